@@ -8,15 +8,16 @@ import argparse
 import numpy as np
 from scipy.special import expit
 
-from ratingd.model import newton
-from ratingd.model.games import Games, Pairs
-from ratingd.model.matrix import ScoreMatrix
-from ratingd.model.problem import Problem, to_deviation, to_rating
-from ratingd.model.settings import Model
-from ratingd.model.simulate import Ladder
-from ratingd.model.solver import solve
+from ratingd.evaluation.simulation import Population
+from ratingd.ledger.matches import Matches
+from ratingd.model.paper import newton
+from ratingd.model.paper.matrix import ScoreMatrix
+from ratingd.model.paper.pairs import Pairs, to_pairs
+from ratingd.model.paper.problem import Problem, to_deviation, to_rating
+from ratingd.model.paper.solver import solve
+from ratingd.model.settings import PaperSettings
 
-MODEL = Model()
+MODEL = PaperSettings()
 BANDS = (1, 10), (10, 50), (50, 200), (200, np.inf)  # games played
 
 
@@ -44,7 +45,7 @@ def matches(teams, size):
         count = len(player)
         showing = ladder.skill[player].reshape(count, teams, size).mean(axis=2)
         rank = np.argsort(np.argsort(-showing - random.gumbel(size=showing.shape)))
-        played = Games(
+        played = Matches(
             np.arange(count + 1) * seats,
             (rank[:, 0] < rank[:, 1]).astype(float),
             np.ones(count),
@@ -54,7 +55,7 @@ def matches(teams, size):
             np.tile(np.arange(teams, dtype=np.uint8).repeat(size), count),
             rank.repeat(size).astype(np.uint8),
         )
-        return played.pairs(), played.player
+        return to_pairs(played), played.player
 
     return play
 
@@ -85,7 +86,7 @@ def main():
         ("5 against 5, random", matches(2, 5)),
     ):
         for each in 40, 400:
-            ladder, random = Ladder(players, seed=1), np.random.default_rng(2)
+            ladder, random = Population(players, seed=1), np.random.default_rng(2)
             pairs, seats = play(ladder, players * each // 2, random)
             rating, deviation = estimate(pairs, players)
             truth = to_rating(np.exp(ladder.skill), MODEL)

@@ -17,7 +17,7 @@ from spans import DATA, SPANS, load
 from ratingd.evaluation import methods, scores, whole_history
 from ratingd.evaluation.backtest import tune
 from ratingd.evaluation.tuning import Range
-from ratingd.model.settings import Model
+from ratingd.model.settings import PaperSettings
 
 LONG_SEARCH = 300  # trials, to show that the usual search does not hold the baselines back
 
@@ -60,7 +60,7 @@ def best_openskill(label, ranges, timeline, early):
     """Each of OpenSkill's models gets a whole search, and the best on the early span is tested."""
     found = []
     for kind in MODELS:
-        method = methods.Method(partial(openskill_chances, kind), ranges)
+        method = methods.Forecaster(partial(openskill_chances, kind), ranges)
         settings, loss = method.tune(early)
         found.append((loss, kind.__name__, settings, method))
     _, name, settings, method = min(found)
@@ -77,9 +77,9 @@ def published_nfl_chances(path, timeline):
 
 def entrants(path, timeline):
     """Each method's name, settings and chances; tuned ratingd comes first."""
-    early, tuning = timeline.early(), tune(timeline, Model())
+    early, tuning = timeline.early(), tune(timeline, PaperSettings())
     yield "ratingd", tuning.settings, whole_history.chances(timeline, tuning.model)
-    yield "ratingd, defaults", {}, whole_history.chances(timeline, Model())
+    yield "ratingd, defaults", {}, whole_history.chances(timeline, PaperSettings())
     for name, method in ("Elo", methods.elo(early)), ("Glicko-2", methods.glicko2(early)):
         settings, _ = method.tune(early)
         yield name, settings, method.chances(timeline, settings)

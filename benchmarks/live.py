@@ -14,9 +14,9 @@ import numpy as np
 import psutil
 
 from benchmarks import consumers, load
-from ratingd.model.games import Pairs
-from ratingd.model.simulate import Ladder
-from ratingd.store.state import entry_order
+from ratingd.evaluation.simulation import Population
+from ratingd.model.paper.pairs import Pairs
+from ratingd.store.formats.meta import entry_order
 from tests import oracle
 from tests.servers import Server, wait_for
 from tests.service.harness import Service, game, kill
@@ -40,7 +40,7 @@ class Run:
     def __init__(self, server, service, helpers, players):
         self.server, self.service, self.helpers = server, service, helpers
         self.redis, self.pool = service.redis, service.pool()
-        self.players, self.ladder = players, Ladder(players)
+        self.players, self.ladder = players, Population(players)
         self.played, self.count = [], 0
 
     def play(self, games):

@@ -10,7 +10,7 @@ import hiredis
 import numpy as np
 
 from ratingd.store.keys import Keys
-from ratingd_cli.ports import LOOPBACK
+from ratingd_cli.up.ports import LOOPBACK
 
 KEYS = Keys("default")
 

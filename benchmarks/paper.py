@@ -14,16 +14,17 @@ from pathlib import Path
 
 import numpy as np
 
-from ratingd.files import read_table
-from ratingd.model import alternative, eigenvector, groups, kernels, offline
-from ratingd.model.arrays import Floats
-from ratingd.model.games import Pairs
-from ratingd.model.matrix import ScoreMatrix
-from ratingd.model.problem import Problem
-from ratingd.model.scores import Scores
-from ratingd.model.settings import Model, Scale
-from ratingd.model.simulate import Ladder
-from ratingd.model.stopping import Stop
+from ratingd.evaluation.simulation import Population
+from ratingd.model.paper import kernels
+from ratingd.model.paper.matrix import ScoreMatrix
+from ratingd.model.paper.pairs import Pairs, to_pairs
+from ratingd.model.paper.problem import Problem
+from ratingd.model.paper.variants import alternative, eigenvector, groups, methods
+from ratingd.model.paper.variants.pair_scores import PairScores
+from ratingd.model.paper.variants.stopping import Stop
+from ratingd.model.settings import PaperSettings, Scale
+from ratingd.numerics.arrays import Floats
+from ratingd.tables import read_table
 
 FILES = ["tcec-swiss.pgn", "baseball-1987.csv", "llmfao.csv", "football.csv", "tennis-wta.csv"]
 SIGMAS = [0, 0.05, 0.1, 0.2, 0.3, 0.5, 1, 2, 5]
@@ -44,8 +45,8 @@ class Case:
             players = int(inside.sum())
         self.size = f"{players:,} / {len(pairs.a):,}"
         self.start, stop = np.ones(players), Stop(1e-9, LIMIT, PER_LOG, 1e-5)
-        model = Model(gamma=gamma)
-        fit = offline.fit(pairs, self.start, 0 * self.start, model, model.method, self.start, stop)
+        model = PaperSettings(gamma=gamma)
+        fit = methods.fit(pairs, self.start, 0 * self.start, model, model.method, self.start, stop)
         assert fit.solution.convergence.converged
         self.problem, self.exact = fit.problem, np.log(fit.solution.strength)
 
@@ -73,12 +74,12 @@ class Case:
 
     def iter2(self) -> int | None:
         """Undamped, which is its fastest."""
-        scores = Scores.of(self.problem)
+        scores = PairScores.of(self.problem)
         return self.sweeps(lambda x: alternative.step(self.problem, scores, x, 0, 0))
 
     def nested(self) -> tuple[int, int | None]:
         """The inner steps and the reweightings, with inner solves to the same 0.1 point."""
-        scores, inner = Scores.of(self.problem), []
+        scores, inner = PairScores.of(self.problem), []
         stop = Stop(0.1 / PER_LOG, LIMIT, PER_LOG, 0.1)
 
         def step(x: Floats) -> Floats:
@@ -102,16 +103,16 @@ def data_sets(folder: Path) -> Iterator[tuple[str, Pairs]]:
     for name, games in ("sparse random pairs", 4000), ("random pairs", 20_000):
         a = random.integers(0, 1000, games)
         yield name, played(a, (a + random.integers(1, 1000, games)) % 1000)
-    yield "matchmade ladder", Ladder(1000).play(20_000)
+    yield "matchmade ladder", Population(1000).play(20_000)
     for name in FILES:
         if (folder / name).exists():
-            yield name, read_table(folder / name)[0].games.pairs()
+            yield name, to_pairs(read_table(folder / name)[0].games)
 
 
 def sweep_cost(games: int) -> tuple[int, float]:
     """The entries that a sweep reads, and its least CPU time."""
     matrix = ScoreMatrix()
-    matrix.add(Ladder(games // 20).play(games))
+    matrix.add(Population(games // 20).play(games))
     problem, x = Problem.of(matrix.rows, 1), np.ones(matrix.players)
     repeats, times = max(SIZES) // games, []
     for _ in range(7):

@@ -15,7 +15,8 @@ from functools import partial
 import numpy as np
 
 import ratingd
-from ratingd.files import read_table
+from ratingd.model.paper.pairs import to_pairs
+from ratingd.tables import read_table
 from tests import oracle
 from tests.data import DATA
 
@@ -82,7 +83,7 @@ def main():
     parser.add_argument("--timeout", type=float, default=90)
     arguments = parser.parse_args()
     table, _ = read_table(arguments.file)
-    pairs, players = table.games.pairs(), len(table.names)
+    pairs, players = to_pairs(table.games), len(table.names)
     for name in FITTERS:
         with multiprocessing.get_context("spawn").Pool(1) as process:
             pending = process.apply_async(measure, (name, pairs.a, pairs.b, players))

@@ -7,14 +7,14 @@ import time
 
 import numpy as np
 
-from ratingd.model import reference
-from ratingd.model.arrays import distinct
-from ratingd.model.estimate import Estimate, sweep_pool
-from ratingd.model.matrix import ScoreMatrix
-from ratingd.model.problem import Problem
-from ratingd.model.settings import Model
-from ratingd.model.simulate import Ladder
-from ratingd.model.solver import solve
+from ratingd.evaluation.simulation import Population
+from ratingd.model.paper.estimate import Estimate, sweep_pool
+from ratingd.model.paper.matrix import ScoreMatrix
+from ratingd.model.paper.problem import Problem
+from ratingd.model.paper.solver import solve
+from ratingd.model.paper.variants import reference
+from ratingd.model.settings import PaperSettings
+from ratingd.numerics.arrays import distinct
 from tests import oracle
 
 
@@ -23,7 +23,7 @@ def points(strength, logs):
 
 
 def cold_fit(players, games):
-    pairs = Ladder(players).play(games)
+    pairs = Population(players).play(games)
     exact, _ = oracle.fit_arrays(players, *pairs[:4])
     # The reference is stopped the moment it is within 0.1 point, which favours it.
     x, sweeps, printed = np.ones(players), 0, 0.0
@@ -38,7 +38,7 @@ def cold_fit(players, games):
         matrix.grow(players)
         matrix.add(pairs)
         built = time.perf_counter()
-        solution = solve(Problem.of(matrix.rows, 1), Model(), tolerance=0.1)
+        solution = solve(Problem.of(matrix.rows, 1), PaperSettings(), tolerance=0.1)
         runs.append((built - began, time.perf_counter() - built))
     build, fit = np.median(runs, axis=0)
     print(f"Cold fit, {players:,} players and {games:,} games")
@@ -51,12 +51,14 @@ def cold_fit(players, games):
 
 
 def updates(players, games, batches=300):
-    ladder, matrix, estimate = Ladder(players), ScoreMatrix(), Estimate(Model())
+    ladder, matrix, estimate = Population(players), ScoreMatrix(), Estimate(PaperSettings())
     matrix.grow(players)
     matrix.add(ladder.play(games))
     estimate.grow(players)
     problem = Problem.of(matrix.rows, 1)
-    estimate.adopt(sweep_pool(problem, Model(), np.ones(players), 0.0, 0.1), np.zeros(0, int))
+    estimate.adopt(
+        sweep_pool(problem, PaperSettings(), np.ones(players), 0.0, 0.1), np.zeros(0, int)
+    )
     times = []
     for _ in range(batches):
         pairs = ladder.play(100)
@@ -68,7 +70,7 @@ def updates(players, games, batches=300):
             pass
         times.append((added - began, time.perf_counter() - added))
     strength = estimate.strength[:players]
-    settled = solve(problem._replace(rows=matrix.rows), Model(), strength, tolerance=0.001)
+    settled = solve(problem._replace(rows=matrix.rows), PaperSettings(), strength, tolerance=0.001)
     add, relax = 1000 * np.median(times, axis=0)
     p99 = 1000 * np.percentile(times, 99, axis=0)[1]
     error = points(strength, np.log(settled.strength))

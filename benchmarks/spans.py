@@ -3,9 +3,9 @@
 from datetime import date
 from pathlib import Path
 
-from ratingd.evaluation.backtest import cut
+from ratingd.evaluation.backtest import into_periods
 from ratingd.evaluation.timeline import Timeline
-from ratingd.files import read_table
+from ratingd.tables import read_table
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 SPANS = {
@@ -20,4 +20,4 @@ SPANS = {
 def load(folder: Path, name: str) -> Timeline:
     test_from, period = SPANS[name]
     table, _ = read_table(folder / name)
-    return cut(table.games, test_from, period)
+    return into_periods(table.games, test_from, period)

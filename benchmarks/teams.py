@@ -10,7 +10,7 @@ import numpy as np
 from spans import DATA, load
 
 from ratingd.evaluation import methods
-from ratingd.model.settings import Model
+from ratingd.model.settings import PaperSettings
 
 # In terms of the size of a team, m, and the number of teams, n.
 RULES = {
@@ -49,8 +49,8 @@ def main():
         early = load(folder, name).early()
         for label, rule in rules.items():
             timeline = reweigh(early, rule)
-            _, usual = methods.ratingd(timeline, Model(), ["half_life"]).tune(timeline)
-            settings, best = methods.ratingd(timeline, Model()).tune(timeline)
+            _, usual = methods.ratingd(timeline, PaperSettings(), ["half_life"]).tune(timeline)
+            settings, best = methods.ratingd(timeline, PaperSettings()).tune(timeline)
             print(f"| {name} | {label} | {usual:.4f} | {best:.4f} | {settings['gamma']:g} |")
 
 

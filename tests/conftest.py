@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from ratingd.store.connect import connect
+from ratingd.store.connection.connect import connect
 from tests.servers import Server
 
 

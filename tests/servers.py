@@ -5,9 +5,9 @@ import random
 import signal
 import time
 
-from ratingd.store.connect import connect
-from ratingd_cli.embedded import EmbeddedServer
-from ratingd_cli.ports import LOOPBACK, PortTakenError, try_port
+from ratingd.store.connection.connect import connect
+from ratingd_cli.up.embedded import EmbeddedServer
+from ratingd_cli.up.ports import LOOPBACK, PortTakenError, try_port
 
 BINARY = os.environ.get("TEST_REDIS_SERVER") or None
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
-IO = "ratingd.store", "ratingd.files", "ratingd.client", "redis", "rq", "pathlib", "socket"
+IO = "ratingd.store", "ratingd.tables", "ratingd.client", "redis", "rq", "pathlib", "socket"
 FORBIDDEN = {
     "core": ("ratingd_daemon", "ratingd_workers", "ratingd_cli"),
     "core/ratingd/model": IO,

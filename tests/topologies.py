@@ -12,7 +12,7 @@ import pytest
 from redis import RedisError
 from redis.crc import key_slot
 
-from ratingd.store.connect import connect
+from ratingd.store.connection.connect import connect
 from tests.servers import BINARY, Server, free_port, wait_for
 
 PASSWORD = "s3cr@t:/#?&pw"  # needs every escape

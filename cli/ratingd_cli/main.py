@@ -11,12 +11,12 @@ from ratingd_cli.commands import (
     import_,
     moderate,
     rate,
+    repair,
     season,
     serve,
-    upkeep,
     watch,
 )
-from ratingd_cli.failures import explained
+from ratingd_cli.printing.failures import explained
 
 
 class _Commands(TyperGroup):
@@ -40,7 +40,7 @@ app.add_typer(watch.app)
 app.add_typer(moderate.app)
 app.add_typer(season.app)
 app.add_typer(backup.app)
-app.add_typer(upkeep.app)
+app.add_typer(repair.app)
 
 
 def _print_version(wanted: bool) -> None:

@@ -11,12 +11,12 @@ from ratingd.errors import InputError, RatingdError
 
 if TYPE_CHECKING:
     from ratingd.client import AsyncClient, Client
-    from ratingd.files import ReadOptions
-    from ratingd.library.api import rate
-    from ratingd.library.board import PlayerRating
-    from ratingd.library.result import Ratings
     from ratingd.model.forecast import Forecast
-    from ratingd.model.problem import Convergence
+    from ratingd.model.interface import Convergence
+    from ratingd.offline.api import rate
+    from ratingd.offline.ranking import PlayerRating
+    from ratingd.offline.result import Ratings
+    from ratingd.tables import ReadOptions
 
 __all__ = [
     "AsyncClient",
@@ -34,12 +34,12 @@ __all__ = [
 _MODULES = {
     "AsyncClient": "ratingd.client",
     "Client": "ratingd.client",
-    "Convergence": "ratingd.model.problem",
+    "Convergence": "ratingd.model.interface",
     "Forecast": "ratingd.model.forecast",
-    "PlayerRating": "ratingd.library.board",
-    "Ratings": "ratingd.library.result",
-    "ReadOptions": "ratingd.files",
-    "rate": "ratingd.library.api",
+    "PlayerRating": "ratingd.offline.ranking",
+    "Ratings": "ratingd.offline.result",
+    "ReadOptions": "ratingd.tables",
+    "rate": "ratingd.offline.api",
 }
 
 if not TYPE_CHECKING:  # a type checker that saw this would accept any misspelt name

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Callable, Mapping
 from datetime import UTC, datetime
-from typing import Literal, cast
+from typing import Literal, NamedTuple, cast
 
 import msgspec
 
@@ -15,10 +15,15 @@ MAX_ID_BYTES = 256
 MAX_MATCH_PLAYERS = 256
 MAX_WEIGHT = 1e9
 MAX_RATING = 1e6
+MAX_SCORE = 1e9
+MIN_SIDE_SHARE = 0.01
 DAY = 86_400
 # ISO 8601 without dashes. As Unix seconds, these would all fall in the summer of 1970.
 BASIC_DATE = re.compile(r"(1[6-9]\d\d|20\d\d)(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])")
 
+# In units of `scale.points`. Further out, the dummy's pull on a player is lost in rounding.
+_OLD_RATING_SPAN = 20
+_HANDICAP_SPAN = 10
 _EARLIEST = datetime(1, 1, 2, tzinfo=UTC).timestamp()
 _LATEST = datetime(9999, 12, 30, tzinfo=UTC).timestamp()
 _MILLISECONDS_FROM = 1e11  # as seconds this is the year 5138; as milliseconds, 1973
@@ -34,11 +39,36 @@ _RESULTS = {
 }
 _ADVANTAGES = {"": 0, "a": 1, "b": -1}
 _TEAMS = msgspec.json.Decoder(list[list[str | int]])
-_RANKS = msgspec.json.Decoder(list[float])
+_NUMBERS = msgspec.json.Decoder(list[float])
+_SHARES = msgspec.json.Decoder(list[list[float]])
+_DETAILS = "scores", "handicap", "shares"
 
 Fields = Mapping[str, str]
 PlayerActionType = Literal["ban", "unban", "forget"]
 Teams = tuple[tuple[str, ...], ...]
+
+
+class Limits(NamedTuple):
+    """The part of a pool's settings that decides which messages it takes."""
+
+    base: float
+    points: float
+    reads_details: bool  # False: they never reject a game, nor tell it from another
+
+
+class Details(msgspec.Struct, frozen=True, gc=False):
+    """The fields of a game that only some models read."""
+
+    scores: tuple[float, ...] = ()  # by side
+    handicap: float = 0.0  # rating points for the first side
+    shares: tuple[tuple[float, ...], ...] = ()  # shaped like the teams
+
+
+class BadDetails(msgspec.Struct, frozen=True, gc=False):
+    """Invalid details, kept as they were sent. It depends on the pool whether that matters."""
+
+    reason: str
+    fields: tuple[tuple[str, str], ...]
 
 
 class Game(msgspec.Struct, frozen=True, gc=False):
@@ -51,6 +81,7 @@ class Game(msgspec.Struct, frozen=True, gc=False):
     time: float | None = None  # Unix seconds
     advantage: int = 0  # 1 for the first side, -1 for the second
     id: str | None = None
+    details: Details | BadDetails | None = None
 
 
 class Void(msgspec.Struct, frozen=True, gc=False):
@@ -107,6 +138,29 @@ def parse(fields: Fields, now: float) -> Message:
     raise InputError(
         f"type: must be game, void, ban, unban, forget or old_rating, not {show(kind)}"
     )
+
+
+def check_for_pool(message: Message, limits: Limits) -> Message:
+    """Apply the limits that depend on the pool. Bad details that it does not read are dropped."""
+    if isinstance(message, OldRating):
+        span = _OLD_RATING_SPAN * limits.points
+        if abs(message.rating - limits.base) > span:
+            raise InputError(
+                f"rating: must be within {span:g} of this pool's base, {limits.base:g},"
+                f" not {message.rating:g}"
+            )
+    elif isinstance(message, Game) and (details := message.details):
+        span = _HANDICAP_SPAN * limits.points
+        if isinstance(details, BadDetails):
+            reason = details.reason
+        elif abs(details.handicap) > span:
+            reason = f"handicap: must be within {span:g} points of 0, not {details.handicap:g}"
+        else:
+            return message
+        if limits.reads_details:
+            raise InputError(reason)
+        return msgspec.structs.replace(message, details=None)
+    return message
 
 
 def to_fields(message: Message) -> dict[str, str]:
@@ -213,7 +267,51 @@ def _game(fields: Fields, now: float, id_: str | None) -> Game:
     if advantage and ranks:
         raise InputError("advantage: applies only to a game of two sides")
     time = parse_time(fields["time"], now) if get("time") else None
-    return Game(teams, score, ranks, _weight(fields), time, advantage, id_)
+    details = _details(fields, teams) if get("scores") or get("handicap") or get("shares") else None
+    return Game(teams, score, ranks, _weight(fields), time, advantage, id_, details)
+
+
+def _details(fields: Fields, teams: Teams) -> Details | BadDetails | None:
+    sent = {name: fields[name] for name in _DETAILS if fields.get(name)}
+    try:
+        handicap = _number("handicap", sent.get("handicap", "0"))
+        if handicap and len(teams) > 2:
+            raise InputError("handicap: applies only to a game of two sides")
+        details = Details(
+            _scores(sent["scores"], len(teams)) if "scores" in sent else (),
+            handicap + 0.0,  # no negative zero
+            _shares(sent["shares"], teams) if "shares" in sent else (),
+        )
+    except InputError as error:
+        return BadDetails(str(error), tuple(sent.items()))
+    return None if details == Details() else details
+
+
+def _scores(text: str, sides: int) -> tuple[float, ...]:
+    try:
+        scores = _NUMBERS.decode(text)
+    except (msgspec.DecodeError, UnicodeError) as error:
+        raise InputError(f"scores: must be a JSON list of numbers, like [21,15]: {error}") from None
+    if len(scores) != sides:
+        raise InputError(f"scores: has {len(scores)} values for {sides} sides")
+    if max(map(abs, scores)) > MAX_SCORE:
+        raise InputError(f"scores: each must be within {MAX_SCORE:g} of 0")
+    return tuple(scores)
+
+
+def _shares(text: str, teams: Teams) -> tuple[tuple[float, ...], ...]:
+    """Empty where everyone played the whole match."""
+    try:
+        shares = _SHARES.decode(text)
+    except (msgspec.DecodeError, UnicodeError) as error:
+        raise InputError(f"shares: must be JSON like [[1,0.5],[1,1]]: {error}") from None
+    if list(map(len, shares)) != list(map(len, teams)):
+        raise InputError("shares: must be shaped like the teams, with a number for each player")
+    if not all(0 < share <= 1 for side in shares for share in side):
+        raise InputError("shares: each must be above 0 and at most 1")
+    if min(map(sum, shares)) < MIN_SIDE_SHARE:
+        raise InputError(f"shares: those of a side must add up to at least {MIN_SIDE_SHARE}")
+    return tuple(map(tuple, shares)) if min(map(min, shares)) < 1 else ()
 
 
 def _game_fields(game: Game) -> dict[str, str]:
@@ -231,6 +329,11 @@ def _game_fields(game: Game) -> dict[str, str]:
         fields["time"] = moment.removesuffix("T00:00:00+00:00")
     if game.advantage:
         fields["advantage"] = "a" if game.advantage > 0 else "b"
+    if isinstance(game.details, BadDetails):
+        fields |= game.details.fields
+    elif game.details:
+        values = msgspec.structs.asdict(game.details)
+        fields |= {name: msgspec.json.encode(v).decode() for name, v in values.items() if v}
     return fields
 
 
@@ -272,7 +375,7 @@ def _teams(text: str) -> Teams:
 
 def _ranks(text: str, teams: int) -> tuple[int, ...]:
     try:
-        ranks = _RANKS.decode(text)
+        ranks = _NUMBERS.decode(text)
     except (msgspec.DecodeError, UnicodeError) as error:
         raise InputError(f"ranks: must be a JSON list of numbers, like [1,2]: {error}") from None
     if len(ranks) != teams:

@@ -8,8 +8,8 @@ from typing import Self
 from msgspec.structs import replace
 
 from ratingd.errors import InputError
+from ratingd.ledger.matches import Matches
 from ratingd.messages import Game, Message, OldRating, Void
-from ratingd.model.games import Games
 
 _FORGOTTEN = "\ud800"  # a lone surrogate, which no valid player id holds
 
@@ -19,7 +19,7 @@ class Table:
     """The games that count, in the order given. Player `i` of `games` is `names[i]`."""
 
     names: list[str]
-    games: Games
+    games: Matches
     undated: int = 0  # games that came with no time; they are given the newest day
     old: dict[str, tuple[float, float]] = field(default_factory=dict)  # rating, weight
     hidden: frozenset[int] = frozenset()  # forgotten players: in the fit, but never shown
@@ -32,7 +32,7 @@ class Table:
         counting = history.counting()
         times = [game.time for game in counting if game.time is not None]
         numbers: dict[str, int] = {}
-        games = Games.of(counting, numbers, max(times, default=0))
+        games = Matches.of(counting, numbers, max(times, default=0))
         old = {name: held for name, held in history.old.items() if name not in history.banned}
         names = [*numbers, *(name for name in old if name not in numbers)]
 

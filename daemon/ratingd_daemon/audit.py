@@ -7,12 +7,12 @@ import numpy as np
 from redis import Redis
 from scipy.special import expit
 
-from ratingd.model.arrays import Floats
-from ratingd.model.matrix import AWAY, HOME
-from ratingd.store.assignment import read_records, stored_name
-from ratingd.store.formats import ABSENT, RANKED
+from ratingd.model.paper.matrix import AWAY, HOME
+from ratingd.numerics.arrays import Floats
+from ratingd.store.formats.blobs import ABSENT, RANKED
+from ratingd.store.formats.meta import Meta
 from ratingd.store.keys import Keys
-from ratingd.store.state import Meta
+from ratingd.store.writing.publisher import read_records, stored_name
 from ratingd_daemon.pool import Pool
 
 _SAMPLE = 64
@@ -25,7 +25,7 @@ def audit(redis: Redis, keys: Keys, pool: Pool, meta: Meta) -> float | None:
 
     In rating points: infinite if a rating is missing, and None if nobody could be checked.
     """
-    players, rows, model = pool.head.players, pool.matrix.rows, pool.model
+    players, rows, settings = pool.head.players, pool.matrix.rows, pool.model
     if not players or meta.published_epoch != meta.epoch:
         return None
     sample = np.random.default_rng().choice(players, min(players, _SAMPLE), replace=False)
@@ -44,21 +44,21 @@ def audit(redis: Redis, keys: Keys, pool: Pool, meta: Meta) -> float | None:
     ratings = _published(
         redis, keys, [stored_name(pool.roster.names[i], i) for i in needed.tolist()]
     )
-    logs = (ratings - model.scale.base) / model.scale.per_log
-    decay, edge = pool.matrix.decay(pool.head.newest), meta.advantage / model.scale.per_log
+    logs = (ratings - settings.scale.base) / settings.scale.per_log
+    decay, edge = pool.matrix.decay(pool.head.newest), meta.advantage / settings.scale.per_log
     worst = None
     for player, span in zip(sample, spans, strict=True):
         standing, venue = pool.history.standings[player], rows.key[span] & 3
         opponents = logs[np.searchsorted(needed, rows.key[span] >> 2)]
         opponents += edge * ((venue == AWAY) * 1.0 - (venue == HOME))
-        old = (standing["old_rating"] - model.scale.base) / model.scale.per_log
-        priors = np.array([model.gamma, standing["old_weight"]])
+        old = (standing["old_rating"] - settings.scale.base) / settings.scale.per_log
+        priors = np.array([settings.gamma, standing["old_weight"]])
         won = rows.won[span].astype(np.float64)
         games = np.append(decay * (won + rows.lost[span]), priors)
         gaps = logs[np.searchsorted(needed, player)] - np.append(opponents, [0, old])
         actual = decay * won.sum() + priors.sum() / 2
         curvature = max((games * expit(gaps) * expit(-gaps)).sum(), 1e-9)
-        error = abs(actual - (games * expit(gaps)).sum()) / curvature * model.scale.per_log
+        error = abs(actual - (games * expit(gaps)).sum()) / curvature * settings.scale.per_log
         if math.isnan(error) and meta.settled < pool.head.seq:
             continue  # an opponent may be leaving the board, or losing their name, just now
         worst = max(worst or 0.0, math.inf if math.isnan(error) else float(error))

@@ -6,10 +6,10 @@ from itertools import pairwise
 import numpy as np
 
 from ratingd.lifecycle import release_free_memory
-from ratingd.model.matrix import upper_entries
-from ratingd.store import formats
-from ratingd.store.formats import CheckpointHeader, CheckpointPart
-from ratingd.store.leader import Leader
+from ratingd.model.paper.matrix import upper_entries
+from ratingd.store.formats import blobs
+from ratingd.store.formats.blobs import CheckpointHeader, CheckpointPart
+from ratingd.store.writing.leader import Leader
 from ratingd_daemon.pool import Pool
 
 _PART_SIZE = 200_000  # entries
@@ -23,7 +23,7 @@ def is_due(replay_cost: int, entries: int, checkpoint_every: int) -> bool:
     return replay_cost >= max(checkpoint_every * DELTA_COST, entries // 4)
 
 
-class Snapshot:
+class PendingCheckpoint:
     """The pool as it is now, for another thread to write while batches go on."""
 
     def __init__(self, pool: Pool) -> None:
@@ -49,7 +49,7 @@ class Snapshot:
             release_free_memory()
 
     def _part(self, begin: int, end: int) -> CheckpointPart:
-        entries = formats.pack_entries(upper_entries(self._rows, begin, end))
+        entries = blobs.pack_entries(upper_entries(self._rows, begin, end))
         return CheckpointPart(
             self._head.nonce, begin, self._standings[begin:end].tobytes(), entries
         )

@@ -5,9 +5,9 @@ import time
 from redis import Redis
 
 from ratingd.config.schema import DaemonConfig
-from ratingd.store import results
+from ratingd.store.formats.meta import Entry
 from ratingd.store.keys import Keys
-from ratingd.store.state import Entry
+from ratingd.store.writing import results
 
 _BYTES_AT_ONCE = 4_000_000
 _FIRST_COUNT = 256

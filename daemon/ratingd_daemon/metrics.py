@@ -10,10 +10,10 @@ from redis import Redis
 from redis.exceptions import RedisError
 
 from ratingd.errors import RatingdError
-from ratingd.store import tallies
-from ratingd.store.jobs import Workers
 from ratingd.store.keys import Keys
-from ratingd.store.progress import Progress, read_progress
+from ratingd.store.queue.workers import Workers
+from ratingd.store.reading.progress import Progress, read_progress
+from ratingd.store.writing import tallies
 from ratingd_daemon.runner import Role, Runner
 
 _STORED_GAUGES = {

@@ -9,21 +9,24 @@ import msgspec
 import numpy as np
 from redis import Redis
 
+from ratingd.ledger.ids import IdIndex
+from ratingd.ledger.match_log import Change, MatchLog
+from ratingd.ledger.matches import Matches
+from ratingd.ledger.roster import Roster
+from ratingd.ledger.rules import Batch, Parsed, parse_entries
 from ratingd.lifecycle import release_free_memory
-from ratingd.model.arrays import Ints, distinct, with_room
-from ratingd.model.games import Games, Pairs
-from ratingd.model.matrix import ScoreMatrix
-from ratingd.model.settings import Model
-from ratingd.store import formats, ledger, tallies
-from ratingd.store.formats import ID, Chunk, Delta, Head
+from ratingd.model.paper.matrix import ScoreMatrix
+from ratingd.model.paper.pairs import Pairs, to_pairs
+from ratingd.model.settings import PoolSettings
+from ratingd.numerics.arrays import Ints, distinct, with_room
+from ratingd.store.connection.scripts import Diverged
+from ratingd.store.formats import blobs
+from ratingd.store.formats.blobs import ID, Chunk, Delta, Head
+from ratingd.store.formats.meta import Entry, Meta
 from ratingd.store.keys import Keys
-from ratingd.store.leader import Commit
-from ratingd.store.scripts import Diverged
-from ratingd.store.state import Entry, Meta
-from ratingd_daemon.batch import Batch, Parsed, parse_entries
-from ratingd_daemon.history import Change, History
-from ratingd_daemon.ids import IdIndex
-from ratingd_daemon.roster import Roster
+from ratingd.store.reading import ledger
+from ratingd.store.writing import tallies
+from ratingd.store.writing.leader import Commit
 
 _STEP_BACK = 10
 """Half-lives that the newest game may recede, through voids and bans, before the matrix is built
@@ -38,13 +41,13 @@ _LATENCY_SAMPLES = 32
 class Pool:
     """One thread changes a pool. Others may read it while they hold `lock`."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: PoolSettings) -> None:
         self.model = model
         self.lock = threading.Lock()
         self.head = Head()
         self.roster = Roster()
         self.ids = IdIndex()
-        self.history = History()
+        self.history = MatchLog()
         self.matrix = ScoreMatrix(model.half_life, thrifty=True)
         self.changed_at = np.zeros(0, np.int64)  # by player: the last batch that touched them
         self._peak: int | None = None
@@ -55,7 +58,7 @@ class Pool:
         redis: Redis,
         keys: Keys,
         meta: Meta,
-        model: Model,
+        model: PoolSettings,
         cancelled: Callable[[], bool] = lambda: False,
     ) -> "Pool":
         """Replay the ledger to at least `meta.seq`."""
@@ -87,7 +90,7 @@ class Pool:
             if not same or not chunks or chunks[0].after != self.head.seq:
                 raise Diverged("the ledger's tail does not follow from memory")
             with self.lock:
-                chunk = formats.join_chunks(chunks)
+                chunk = blobs.join_chunks(chunks)
                 # First, so that an error from Redis cannot leave players without their ids.
                 self._read_names(redis, keys, chunk.players)
                 self._apply(chunk)
@@ -112,7 +115,7 @@ class Pool:
         delta = Delta(
             previous.nonce,
             self.head,
-            formats.pack_pairs(pairs),
+            blobs.pack_pairs(pairs),
             touched.astype("<i4").tobytes(),
             self.history.standings[touched].tobytes(),
             len(parsed),
@@ -144,8 +147,8 @@ class Pool:
             and peak is not None
             and (newest is None or peak - newest > _STEP_BACK * half_life)
         )
-        rebuild = rebuild or change.games.count_pairs() > _LARGEST_DELTA
-        pairs = (Games.of([], {}) if rebuild else change.games).pairs()
+        rebuild = rebuild or len(change.games.player) > _LARGEST_DELTA
+        pairs = to_pairs(Matches.of([], {}) if rebuild else change.games)
         if rebuild:
             self._build_matrix()
         else:
@@ -160,11 +163,11 @@ class Pool:
         self.matrix = ScoreMatrix(self.model.half_life, self.head.newest, thrifty=True)
         lengths = np.zeros(players, np.int64)
         for games in self.history.counting_games():
-            pairs = games.pairs()
+            pairs = to_pairs(games)
             lengths += np.bincount(np.concatenate([pairs.a, pairs.b]), minlength=players)
         self.matrix.reserve(np.minimum(lengths, players))
         for games in self.history.counting_games():
-            self.matrix.add(games.pairs())
+            self.matrix.add(to_pairs(games))
 
     def _read_names(self, redis: Redis, keys: Keys, players: int) -> None:
         roster = self.roster

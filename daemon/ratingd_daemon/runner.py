@@ -13,11 +13,11 @@ from redis.exceptions import RedisError
 from ratingd.config.schema import Config
 from ratingd.errors import RatingdError
 from ratingd.lifecycle import Backoff, Every
-from ratingd.store import erasure, results
-from ratingd.store.jobs import Workers
-from ratingd.store.leader import Commit, Leader
-from ratingd.store.scripts import Diverged, Fenced
-from ratingd.store.state import Meta, entry_order, read_meta, server_ms
+from ratingd.store.connection.scripts import Diverged, Fenced
+from ratingd.store.formats.meta import Meta, entry_order, read_meta, server_ms
+from ratingd.store.queue.workers import Workers
+from ratingd.store.writing import erasure, results
+from ratingd.store.writing.leader import Commit, Leader
 from ratingd_daemon import checkpoints
 from ratingd_daemon.audit import audit
 from ratingd_daemon.intake import Intake
@@ -220,7 +220,7 @@ class Runner:
         if due and not self._is_running("checkpoint"):
             self._replay_cost = 0
             # Taken here, where memory and Redis are known to agree.
-            snapshot = checkpoints.Snapshot(pool)
+            snapshot = checkpoints.PendingCheckpoint(pool)
             self._in_background(
                 "checkpoint", lambda: snapshot.write(self._leader, meta.epoch, self._stop.is_set)
             )

@@ -8,8 +8,8 @@ from functools import partial
 from redis import exceptions
 
 from ratingd.lifecycle import Every
-from ratingd.store.jobs import Workers
-from ratingd.store.leader import Leader
+from ratingd.store.queue.workers import Workers
+from ratingd.store.writing.leader import Leader
 
 log = logging.getLogger(__name__)
 

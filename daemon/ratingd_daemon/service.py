@@ -14,13 +14,13 @@ from redis.exceptions import RedisError
 
 from ratingd.config.schema import Config
 from ratingd.lifecycle import Backoff, process_name, stop_on_signals
-from ratingd.model.settings import Model
-from ratingd.store import durability
-from ratingd.store.connect import connect
-from ratingd.store.jobs import Workers
+from ratingd.model.settings import PaperSettings
+from ratingd.store.connection import durability
+from ratingd.store.connection.connect import connect
+from ratingd.store.formats.meta import read_meta
 from ratingd.store.keys import Keys
-from ratingd.store.leader import Leader
-from ratingd.store.state import read_meta
+from ratingd.store.queue.workers import Workers
+from ratingd.store.writing.leader import Leader
 from ratingd_daemon.metrics import PoolCollector
 from ratingd_daemon.pool import Pool
 from ratingd_daemon.runner import Runner
@@ -76,7 +76,7 @@ def run(config: Config, pools: Sequence[str]) -> None:
 def _load_kernels() -> None:
     """Compile or load every kernel now, so that no batch waits for one."""
     game = {b"id": b"g", b"a": b"a", b"b": b"b", b"result": b"1"}
-    pool = Pool(Model())
+    pool = Pool(PaperSettings())
     pool.take([(b"1-0", game)], 0)
     pool.take([(b"2-0", game | {b"id": b"h", b"weight": b"0.1"})], 0)  # widens the matrix
     pool.take([(b"3-0", {b"type": b"ban", b"player": b"a"})], 0)

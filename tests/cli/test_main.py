@@ -5,7 +5,7 @@ from importlib.metadata import version
 
 import pytest
 
-from ratingd_cli.failures import explained
+from ratingd_cli.printing.failures import explained
 from tests.servers import free_port
 
 RATINGD = [sys.executable, "-m", "ratingd_cli"]

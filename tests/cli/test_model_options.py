@@ -1,8 +1,8 @@
 import pytest
 
 from ratingd.errors import InputError
-from ratingd.model.settings import Eligibility, Model, Scale
-from ratingd_cli.model_options import build_model
+from ratingd.model.settings import Eligibility, PaperSettings, Scale
+from ratingd_cli.flags.model_options import build_model
 
 
 def test_flags_win_over_the_environment_which_wins_over_the_file(tmp_path, monkeypatch):
@@ -14,7 +14,7 @@ def test_flags_win_over_the_environment_which_wins_over_the_file(tmp_path, monke
     monkeypatch.setenv("RATINGD_POOLS_BLITZ_GAMMA", "3")
     monkeypatch.setenv("RATINGD_POOLS_BLITZ_SIGMA", "3")
     model = build_model(config, "blitz", gamma="0", half_life="none", base="0", max_idle="2w")
-    assert model == Model(
+    assert model == PaperSettings(
         gamma=0,
         sigma=3,
         advantage=2,

@@ -11,7 +11,7 @@ from typer.testing import CliRunner
 from ratingd_cli.main import app
 from tests import oracle
 from tests.data import data_file
-from tests.library.helpers import UNIT_WEIGHT_METHODS, random_games
+from tests.offline.helpers import UNIT_WEIGHT_METHODS, random_games
 from tests.oracle import PER_LOG, worst_gap
 
 AWKWARD = ["=1+1", "+x", "-x", "@x", "\tx", "\rx", "'x", "''=x", "a,b", 'a"b', "a\nb", " pad "]

@@ -12,10 +12,10 @@ import psutil
 import pytest
 from redis import RedisError
 
-from ratingd.store.connect import connect
+from ratingd.store.connection.connect import connect
 from ratingd.store.keys import Keys
-from ratingd_cli import folder
-from ratingd_cli.supervisor import restart_delay
+from ratingd_cli.up import folder
+from ratingd_cli.up.supervisor import restart_delay
 from tests.servers import free_port, wait_for
 from tests.topologies import PASSWORD, url_of
 

@@ -11,8 +11,8 @@ import pytest
 
 from ratingd import AsyncClient, Client
 from ratingd.client import NotRated, Unconfirmed
-from ratingd.store.connect import connect
-from ratingd.store.status import find_pools
+from ratingd.store.connection.connect import connect
+from ratingd.store.reading.status import find_pools
 from tests.topologies import Cluster
 
 RESULTS = "ratingd:{default}:results"

@@ -13,7 +13,7 @@ import yaml
 from ratingd.config import Config, load_config
 from ratingd.config.environment import to_environment
 from ratingd.errors import InputError
-from ratingd.model.settings import Eligibility, Model
+from ratingd.model.settings import Eligibility, PaperSettings
 
 EXAMPLE = Path(__file__).parents[2] / "config" / "ratingd.yaml"
 
@@ -43,7 +43,7 @@ def test_the_examples_ladder_works_once_uncommented(load):
     before, ladder = EXAMPLE.read_text().split("  # ranked:")
     config = load(before + "  ranked:" + ladder.replace("  # ", "  "))
     eligibility = Eligibility(min_games=10, max_deviation=150, max_idle=60)
-    assert config.pools["ranked"] == Model(half_life=180, eligibility=eligibility)
+    assert config.pools["ranked"] == PaperSettings(half_life=180, eligibility=eligibility)
 
 
 @pytest.mark.parametrize("text", ["", "# nothing", "---\n", "pools:", "pools: {}", "http:\nlog:"])
@@ -52,7 +52,10 @@ def test_nothing_means_the_defaults(load, text):
 
 
 def test_declared_pools_replace_the_default_and_may_be_empty(load):
-    assert load("pools:\n  2024:\n  no: {}\n").pools == {"2024": Model(), "no": Model()}
+    assert load("pools:\n  2024:\n  no: {}\n").pools == {
+        "2024": PaperSettings(),
+        "no": PaperSettings(),
+    }
 
 
 def test_values_are_read_as_their_setting_needs(load):
@@ -64,7 +67,7 @@ def test_values_are_read_as_their_setting_needs(load):
     )
     assert (config.http.write_token, config.http.port, config.log.level) == ("0123", 80, "debug")
     assert (config.daemon.retention, config.daemon.id_window) == (2, 604_800)
-    assert config.pools["a"] == Model(gamma=0.001, half_life=1.5, advantage="fit")
+    assert config.pools["a"] == PaperSettings(gamma=0.001, half_life=1.5, advantage="fit")
     assert config.pools["b"].half_life == 7
 
 
@@ -91,14 +94,14 @@ def test_overriding_one_pool_leaves_its_alias_alone(load):
     )
     first = config.pools["eu.solo-1"]
     assert (first.half_life, first.eligibility.min_games, first.scale.base) == (None, 4, 0)
-    assert config.pools["b"] == Model(gamma=2, half_life=365)
-    assert config.pools["c"] == Model(gamma=3, half_life=365)
+    assert config.pools["b"] == PaperSettings(gamma=2, half_life=365)
+    assert config.pools["c"] == PaperSettings(gamma=3, half_life=365)
 
 
 def test_pools_can_be_declared_without_a_file(load):
-    assert load(POOLS_DEFAULT_GAMMA="2").pools == {"default": Model(gamma=2)}
+    assert load(POOLS_DEFAULT_GAMMA="2").pools == {"default": PaperSettings(gamma=2)}
     pools = load(POOLS="{default: , blitz: {half_life: 2w}}").pools
-    assert pools == {"default": Model(gamma=2), "blitz": Model(half_life=14)}
+    assert pools == {"default": PaperSettings(gamma=2), "blitz": PaperSettings(half_life=14)}
 
 
 def test_variables_that_are_not_ours_are_ignored(load):

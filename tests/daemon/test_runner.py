@@ -5,12 +5,12 @@ import threading
 import pytest
 
 from ratingd.config.schema import Config, DaemonConfig
-from ratingd.model.settings import Model
-from ratingd.store.jobs import Workers
+from ratingd.model.settings import PaperSettings
+from ratingd.store.connection.scripts import Diverged
+from ratingd.store.formats.meta import read_meta
 from ratingd.store.keys import Keys
-from ratingd.store.leader import Leader
-from ratingd.store.scripts import Diverged
-from ratingd.store.state import read_meta
+from ratingd.store.queue.workers import Workers
+from ratingd.store.writing.leader import Leader
 from ratingd_daemon import runner as runner_module
 from ratingd_daemon.pool import Pool
 
@@ -30,7 +30,7 @@ def test_a_standby_catches_up_with_seals_made_while_it_loaded(redis, monkeypatch
             leader.cycle()
 
     commit_and_seal()
-    standby = Pool.load(redis, KEYS, read_meta(redis, KEYS), Model())
+    standby = Pool.load(redis, KEYS, read_meta(redis, KEYS), PaperSettings())
     for _ in range(4):
         commit_and_seal()
     stop.set()

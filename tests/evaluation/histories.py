@@ -4,8 +4,8 @@ import numpy as np
 from scipy.special import expit
 
 from ratingd.evaluation.timeline import Timeline
+from ratingd.ledger.matches import Matches
 from ratingd.messages import DAY, Game
-from ratingd.model.games import Games
 
 
 def duel(a, b, score, day, weight=1.0, advantage=0):
@@ -13,7 +13,7 @@ def duel(a, b, score, day, weight=1.0, advantage=0):
 
 
 def timeline_of(games, test_from, period=1):
-    return Timeline.of(Games.of(games, {}), test_from, period)
+    return Timeline.of(Matches.of(games, {}), test_from, period)
 
 
 def mixed(seed, days=40):

@@ -5,18 +5,18 @@ import pytest
 from msgspec.structs import replace
 
 from ratingd.evaluation import baselines, whole_history
-from ratingd.evaluation.backtest import backtest, cut, tune
+from ratingd.evaluation.backtest import backtest, into_periods, tune
 from ratingd.evaluation.methods import TUNABLE
-from ratingd.files import read_table
 from ratingd.messages import DAY
-from ratingd.model.settings import Model
+from ratingd.model.settings import PaperSettings
+from ratingd.tables import read_table
 from tests.data import data_file
 from tests.evaluation.histories import duel, league, mixed, timeline_of
 from tests.oracle import PER_LOG
 
 FORECASTERS = {
     "ratingd": lambda timeline: whole_history.chances(
-        timeline, Model(half_life=9, advantage="fit")
+        timeline, PaperSettings(half_life=9, advantage="fit")
     ),
     "elo": lambda timeline: baselines.elo(timeline, 32, 40),
     "glicko2": lambda timeline: baselines.glicko2(timeline, 200, 0.05, 0.5, 40),
@@ -51,7 +51,7 @@ def test_later_results_cannot_change_an_earlier_forecast(name, start):
 def test_the_test_span_cannot_change_the_tuned_settings():
     games = mixed(4)
     before, after = (
-        backtest(timeline_of(history, 25, 5), Model(), TUNABLE)
+        backtest(timeline_of(history, 25, 5), PaperSettings(), TUNABLE)
         for history in (games, reversed_from(25, games))
     )
     for name, result in before.items():
@@ -62,7 +62,7 @@ def test_the_test_span_cannot_change_the_tuned_settings():
 
 def test_tuning_finds_the_advantage_and_forgets_faster_when_skill_drifts():
     steady, drifting = (
-        tune(timeline_of(league(drift, home=0.5), 200, 5), Model()) for drift in (0, 0.15)
+        tune(timeline_of(league(drift, home=0.5), 200, 5), PaperSettings()) for drift in (0, 0.15)
     )
     assert steady.model.advantage == pytest.approx(0.5 * PER_LOG, abs=15)
     assert drifting.model.half_life < 20 < 100 < steady.model.half_life
@@ -71,11 +71,11 @@ def test_tuning_finds_the_advantage_and_forgets_faster_when_skill_drifts():
 
 def test_tuning_leaves_an_advantage_that_the_games_say_nothing_about():
     games = [replace(game, advantage=0) for game in mixed(5)]
-    assert tune(timeline_of(games, 40, 10), Model(advantage=35)).model.advantage == 35
+    assert tune(timeline_of(games, 40, 10), PaperSettings(advantage=35)).model.advantage == 35
 
 
 def test_tuned_ratingd_beats_both_tuned_baselines_on_the_nfl():
     table, _ = read_table(data_file("nfl.csv"))
-    results = backtest(cut(table.games, date(2000, 1, 1), 7), Model(), TUNABLE)
+    results = backtest(into_periods(table.games, date(2000, 1, 1), 7), PaperSettings(), TUNABLE)
     ours, elo, glicko2 = (result.scores.log_loss for result in results.values())
     assert 0.6296 < ours < min(elo, glicko2) < 0.65  # the first is the file's own forecast

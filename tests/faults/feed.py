@@ -8,14 +8,14 @@ from contextlib import contextmanager
 
 from redis import RedisError
 
-from ratingd.model.simulate import Ladder
+from ratingd.evaluation.simulation import Population
 
 
 class Source:
     """Half of the games have no id, so that de-duplication cannot hide a second count."""
 
     def __init__(self, players, seed, forgets=True):
-        self._random, self._ladder = random.Random(seed), Ladder(players, seed)
+        self._random, self._ladder = random.Random(seed), Population(players, seed)
         self._players, self._forgets = players, forgets
         self._count = 0
         self._recent, self._banned = deque(maxlen=500), deque()

@@ -7,7 +7,7 @@ import subprocess
 import sys
 from contextlib import contextmanager
 
-from ratingd.store.state import read_meta
+from ratingd.store.formats.meta import read_meta
 from tests.servers import wait_for
 from tests.service.harness import Service
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 def _rewrite(edits):
     """`edits` maps a script's name to patterns and their replacements."""
-    from ratingd.store import scripts
+    from ratingd.store.connection import scripts
 
     original = scripts.source
 
@@ -39,7 +39,7 @@ def without_idempotence():
 
 def nan_while(flag):
     """Solves give NaN for as long as the file `flag` exists."""
-    from ratingd.model import estimate
+    from ratingd.model.paper import estimate
 
     original = estimate.solve
 
@@ -54,7 +54,7 @@ def nan_while(flag):
 
 def stall_while(flag):
     """Solves do not end for as long as the file `flag` exists. One that waits writes to it."""
-    from ratingd.model import estimate
+    from ratingd.model.paper import estimate
 
     original = estimate.solve
 

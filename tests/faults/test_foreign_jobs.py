@@ -11,7 +11,7 @@ from rq import Callback, Queue
 from rq.serializers import JSONSerializer
 from rq.webhook import Webhook
 
-from ratingd.store.jobs import ADVANCE
+from ratingd.store.queue.workers import ADVANCE
 from tests.servers import wait_for
 from tests.service.harness import game
 

@@ -1,7 +1,7 @@
 """What the daemon deletes from the results stream, and what it says when others do."""
 
 from ratingd.store.keys import Keys
-from ratingd.store.leader import Leader
+from ratingd.store.writing.leader import Leader
 from tests.faults.launcher import frozen, logged
 from tests.servers import wait_for
 from tests.service.harness import game

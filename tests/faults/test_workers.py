@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from redis import ResponseError
 
-from ratingd.store.assignment import Assignment
-from ratingd.store.formats import RANKED, RECORD
+from ratingd.store.formats.blobs import RANKED, RECORD
+from ratingd.store.writing.publisher import Publisher
 from tests.faults import proxy, sabotage
 from tests.faults.checker import Checker, contents
 from tests.faults.feed import Source
@@ -110,7 +110,7 @@ def test_a_failing_job_backs_off_and_leaves_the_last_good_board(rig, pool, tmp_p
 def test_the_server_refuses_a_whole_chunk_for_one_rating_that_is_not_finite(pool, rating):
     pool.redis.hset(pool.keys.job, "token", "t")
     pool.redis.hset(pool.keys.meta, "epoch", "e")
-    store, records = Assignment(pool.redis, pool.keys), np.zeros(2, RECORD)
+    store, records = Publisher(pool.redis, pool.keys), np.zeros(2, RECORD)
     store.begin("t")
     records["rating"], records["state"] = [1500, rating], RANKED
     options = {"previous": "", "writer": "w", "epoch": "e", "forgotten": 0, "history_points": 1}

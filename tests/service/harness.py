@@ -7,7 +7,7 @@ import urllib.request
 import yaml
 from prometheus_client.parser import text_string_to_metric_families
 
-from ratingd.store.connect import connect
+from ratingd.store.connection.connect import connect
 from ratingd.store.keys import Keys
 from tests.servers import free_port, wait_for
 

@@ -7,10 +7,10 @@ import threading
 
 import pytest
 
-from ratingd.model.simulate import Ladder
-from ratingd.store import backups, restoring
-from ratingd.store.state import read_meta
-from ratingd_cli.upkeep.snapshot import Snapshot
+from ratingd.evaluation.simulation import Population
+from ratingd.store.backup import archive, restoring
+from ratingd.store.backup.snapshot import Snapshot
+from ratingd.store.formats.meta import read_meta
 from tests import oracle, topologies
 from tests.servers import wait_for
 from tests.service.harness import Service, game, ladder_games
@@ -73,7 +73,7 @@ def test_a_pool_moves_whole_into_a_running_deployment(shared, saved):
 
 
 def test_a_backup_under_load_is_a_prefix_with_all_that_came_before_it(shared, tmp_path):
-    pool, (messages, games) = shared.pool("live"), ladder_games(Ladder(2500, seed=1), 60_000)
+    pool, (messages, games) = shared.pool("live"), ladder_games(Population(2500, seed=1), 60_000)
     pool.send(*messages[:14_000])  # 280 batches, so chunks are sealed and the stream is trimmed
     done = threading.Event()
 
@@ -117,7 +117,7 @@ def test_a_player_forgotten_during_the_backup_is_not_in_it(shared, tmp_path):
     header = next(frames)
     pool.settle(about(GONE, "forget"))
     with (tmp_path / "b").open("wb") as file:
-        backups.write(file, [header, *frames])
+        archive.write(file, [header, *frames])
     assert GONE.encode() not in file_contents(tmp_path / "b")
     run(shared, "restore", tmp_path / "b", "--pool", "racing2")
     expected = oracle.ratings([(GONE, "a", 1), ("a", "b", 1)])
@@ -135,7 +135,8 @@ def test_a_pool_with_data_is_not_replaced_unasked_or_under_its_leader(shared, sa
 
 def test_a_killed_restore_changes_nothing_and_can_be_run_again(shared, saved):
     die = (
-        "import os, sys; from ratingd.store import restoring; from ratingd_cli.main import main\n"
+        "import os, sys; from ratingd.store.backup import restoring\n"
+        "from ratingd_cli.main import main\n"
         "flush = restoring._Stage.flush\n"
         "restoring._Stage.flush = lambda stage: (flush(stage), os.kill(os.getpid(), 9))\n"
         "main()"

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from ratingd.store.state import read_meta
+from ratingd.store.formats.meta import read_meta
 from tests import oracle
 from tests.fixtures.format1 import make
 from tests.service.harness import game

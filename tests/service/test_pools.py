@@ -1,6 +1,6 @@
 """Many pools on one worker."""
 
-from ratingd.model.simulate import Ladder
+from ratingd.evaluation.simulation import Population
 from tests import oracle
 from tests.servers import wait_for
 from tests.service.harness import game, ladder_games
@@ -14,7 +14,7 @@ SETTINGS = {
 
 def test_replicas_over_the_memory_cap_are_evicted_and_come_back_warm(shared):
     pools = {
-        shared.pool(name): (Ladder(2500, seed), []) for seed, name in enumerate(("one", "two"))
+        shared.pool(name): (Population(2500, seed), []) for seed, name in enumerate(("one", "two"))
     }
     for round_, count in enumerate((8000, 10)):
         for pool, (ladder, games) in pools.items():
@@ -31,7 +31,7 @@ def test_a_quiet_pool_is_served_while_a_busy_one_is_behind(shared):
     quiet.settle(game("a", "b"))
     # One transaction, so that the backlog is there, and ahead, when the quiet pool's game arrives.
     with busy.redis.pipeline() as pipeline:
-        for fields in ladder_games(Ladder(30_000), 50_000)[0]:
+        for fields in ladder_games(Population(30_000), 50_000)[0]:
             pipeline.xadd(busy.keys.results, fields)
         pipeline.xadd(quiet.keys.results, game("b", "c"))
         busy.last, quiet.last = (entry.decode() for entry in pipeline.execute()[-2:])

@@ -6,7 +6,7 @@ import random
 
 import pytest
 
-from ratingd.model.simulate import Ladder
+from ratingd.evaluation.simulation import Population
 from tests import oracle
 from tests.data import data_file
 from tests.servers import wait_for
@@ -118,7 +118,7 @@ def test_bad_messages_are_rejected_by_field_and_spoil_nothing(shared):
 
 
 def test_workers_start_warm_and_need_fewer_iterations(shared):
-    pool, ladder = shared.pool("warm"), Ladder(600, seed=1)
+    pool, ladder = shared.pool("warm"), Population(600, seed=1)
     messages, _ = ladder_games(ladder, 200)
     with pool.redis.pipeline() as at_once:
         for fields in messages:
@@ -141,7 +141,7 @@ def test_workers_start_warm_and_need_fewer_iterations(shared):
 
 
 def test_a_large_pool_is_updated_locally_and_then_settled(shared):
-    pool, ladder = shared.pool("local"), Ladder(3000, seed=2)
+    pool, ladder = shared.pool("local"), Population(3000, seed=2)
     messages, games = ladder_games(ladder, 40_000)
     pool.settle(*messages)
     for round_ in range(5):
@@ -156,13 +156,13 @@ def test_a_large_pool_is_updated_locally_and_then_settled(shared):
 
 
 def test_the_iteration_as_printed_gives_the_same_board(shared):
-    messages, games = ladder_games(Ladder(700, seed=3), 8000)
+    messages, games = ladder_games(Population(700, seed=3), 8000)
     assert oracle.worst_gap(shared.pool("printed").settle(*messages), oracle.ratings(games)) < 0.5
 
 
 def test_a_solve_that_runs_out_is_published_and_not_called_settled(shared):
     pool = shared.pool("stuck")
-    pool.send(*ladder_games(Ladder(50), 500)[0])
+    pool.send(*ladder_games(Population(50), 500)[0])
     assert len(pool.wait("rated_through")) > 40
     wait_for(lambda: pool.metric("ratingd_solves_unconverged_total"))
     assert pool.status()["settled_through"] != pool.last
@@ -183,7 +183,7 @@ def test_ratings_of_zero_and_below_are_ranked(shared):
 
 def test_the_audit_sees_a_board_that_was_tampered_with(shared):
     pool = shared.pool("audit")
-    board = pool.settle(*ladder_games(Ladder(20), 300)[0])
+    board = pool.settle(*ladder_games(Population(20), 300)[0])
 
     def audited(test):
         return (error := pool.metric("ratingd_audit_error_points")) is not None and test(error)

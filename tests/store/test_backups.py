@@ -8,21 +8,22 @@ import pytest
 from msgspec.structs import replace
 
 from ratingd.errors import InputError, RatingdError
+from ratingd.ledger.matches import Matches
 from ratingd.messages import Game
-from ratingd.model.games import Games
-from ratingd.store import backups, formats
-from ratingd.store.backups import Backup, End, Header, Ledger, Names, Published
-from ratingd.store.formats import ID, Action, Chunk
-from ratingd.store.state import Damaged, NewerFormat
+from ratingd.store.backup import archive
+from ratingd.store.backup.archive import Backup, End, Header, Ledger, NamePage, Published
+from ratingd.store.formats import blobs
+from ratingd.store.formats.blobs import ID, Action, Chunk
+from ratingd.store.formats.meta import Damaged, NewerFormat
 
-COLUMNS = formats.pack_games(Games.of([Game((("a",), ("b",)))], {}))
+COLUMNS = blobs.pack_games(Matches.of([Game((("a",), ("b",)))], {}))
 CHUNK = Chunk(0, 1, "n", "1-0", 2, COLUMNS, ["g"], np.zeros(1, ID).tobytes(), [], [])
-HEADER, NAMES = Header("default", 0, "", "1-0", 1, {}), Names(["a", "b"])
+HEADER, NAMES = Header("default", 0, "", "1-0", 1, {}), NamePage(["a", "b"])
 
 
 def written(*frames):
     file = io.BytesIO()
-    backups.write(file, frames)
+    archive.write(file, frames)
     return file.getvalue()
 
 
@@ -96,7 +97,7 @@ def test_missing_or_misplaced_parts_are_refused(frames):
 
 def test_a_newer_format_and_another_kind_of_file_are_told_apart():
     with pytest.raises(NewerFormat, match="format 2"):
-        opened(backups.MAGIC + b"\x02" + b"anything" * 10)
+        opened(archive.MAGIC + b"\x02" + b"anything" * 10)
     with pytest.raises(InputError, match="is not a file that"):
         opened(b'{"a": "ann", "b": "bo", "result": 1}\n')
 
@@ -105,6 +106,6 @@ def test_a_file_that_changes_after_its_check_is_noticed():
     file = io.BytesIO(GOOD)
     backup = Backup(file, "the file")
     file.seek(0)
-    file.write(written(HEADER, Ledger(CHUNK), Names(["b", "a"]), End([])))
+    file.write(written(HEADER, Ledger(CHUNK), NamePage(["b", "a"]), End([])))
     with pytest.raises(Damaged):
         list(backup.frames())

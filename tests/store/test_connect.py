@@ -9,8 +9,8 @@ import pytest
 import redis
 
 from ratingd.errors import InputError
-from ratingd.store import durability
-from ratingd.store.connect import connect, connect_async
+from ratingd.store.connection import durability
+from ratingd.store.connection.connect import connect, connect_async
 from tests.servers import free_port, wait_for
 from tests.topologies import PASSWORD, Cluster, Node, Sentinel, Single, Tls, url_of
 

@@ -1,6 +1,6 @@
 import pytest
 
-from ratingd.store.durability import assess, warnings
+from ratingd.store.connection.durability import assess, warnings
 
 
 @pytest.mark.parametrize(

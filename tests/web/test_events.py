@@ -6,7 +6,7 @@ from contextlib import ExitStack
 
 import pytest
 
-from ratingd.store.updates import Update
+from ratingd.store.reading.updates import Update
 from ratingd_daemon.web.backend import Lane
 from ratingd_daemon.web.events import Listener, merge
 from ratingd_daemon.web.replies import Refusal

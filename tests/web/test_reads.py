@@ -5,7 +5,7 @@ import math
 
 import pytest
 
-from ratingd.store.submissions import SEARCH_DEPTH
+from ratingd.store.reading.submissions import SEARCH_DEPTH
 from tests import oracle
 from tests.servers import wait_for
 from tests.service.harness import game

@@ -11,19 +11,19 @@ from rq import get_current_job
 
 from ratingd.config.schema import WorkerConfig
 from ratingd.errors import RatingdError
-from ratingd.store import tallies
-from ratingd.store.assignment import Assignment
-from ratingd.store.jobs import Workers
+from ratingd.store.connection.scripts import Diverged, Fenced
+from ratingd.store.formats.meta import Damaged, NewerFormat
 from ratingd.store.keys import Keys
-from ratingd.store.scripts import Diverged, Fenced
-from ratingd.store.state import Damaged, NewerFormat
+from ratingd.store.queue.workers import Workers
+from ratingd.store.writing import tallies
+from ratingd.store.writing.publisher import Publisher
 from ratingd_workers.rater import Rater
 
 log = logging.getLogger(__name__)
 
 
 class _Link(NamedTuple):
-    store: Assignment
+    store: Publisher
     tally: tallies.Tally
 
 
@@ -38,7 +38,7 @@ class Desk:
     def advance(self, pool: str, token: str) -> None:
         """Do one slice of a pool's work, and go to the back of the queue if there is more."""
         if pool not in self._links:
-            self._links[pool] = _Link(Assignment(self._redis, Keys(pool)), tallies.Tally())
+            self._links[pool] = _Link(Publisher(self._redis, Keys(pool)), tallies.Tally())
         store, tally = self._links[pool]
         try:
             meta, forgotten = store.begin(token)

@@ -10,17 +10,17 @@ from collections.abc import Iterator
 import numpy as np
 
 from ratingd.config.schema import WorkerConfig
-from ratingd.model.arrays import Ints, distinct
-from ratingd.model.estimate import Estimate
-from ratingd.model.problem import to_strength
-from ratingd.store import tallies
-from ratingd.store.assignment import Assignment
-from ratingd.store.formats import ABSENT, Head, Table
-from ratingd.store.state import Meta
-from ratingd_workers.board import CHUNK, Board, Milestone, in_board_order
+from ratingd.model.paper.estimate import Estimate
+from ratingd.model.paper.problem import to_strength
+from ratingd.numerics.arrays import Ints, distinct
+from ratingd.store.formats.blobs import ABSENT, Head, Structs
+from ratingd.store.formats.meta import Meta
+from ratingd.store.writing import tallies
+from ratingd.store.writing.publisher import Publisher
+from ratingd_workers.board_writer import CHUNK, BoardWriter, Milestone, in_board_order
 from ratingd_workers.records import make_records, worth_writing
 from ratingd_workers.replica import Replica
-from ratingd_workers.sweeping import SMALL_BOARD, Outcome, Precision, Sweeping
+from ratingd_workers.sweeping import SMALL_BOARD, Precision, Sweeping, SweepResult
 
 _SLICE = 0.05  # seconds for which a job works on fresh results
 _SETTLE_SLICE = 0.02  # and on writing out a settle, which fresh results would wait for
@@ -36,13 +36,13 @@ _NOBODY = np.zeros(0, np.int64)
 
 class Rater:
     def __init__(
-        self, store: Assignment, meta: Meta, config: WorkerConfig, tally: tallies.Tally
+        self, store: Publisher, meta: Meta, config: WorkerConfig, tally: tallies.Tally
     ) -> None:
         self._meta, self._config, self._tally = meta, config, tally
-        self._model = model = meta.settings
-        self._replica = Replica(store, model)
-        self._estimate = Estimate(model)
-        self._board = Board(store, meta, config, tally)
+        self._settings = settings = meta.settings
+        self._replica = Replica(store, settings)
+        self._estimate = Estimate(settings)
+        self._board = BoardWriter(store, meta, config, tally)
         self._task: Iterator[None] | None = self._start(meta)
         self._sweeping: Sweeping | None = None
         self._stale: Ints = _NOBODY  # what the last sweeps left to write
@@ -91,7 +91,7 @@ class Rater:
 
     def _start(self, meta: Meta) -> Iterator[None]:
         """Begin from the checkpoint and the stored vector."""
-        replica, board, model = self._replica, self._board, self._model
+        replica, board, settings = self._replica, self._board, self._settings
         self._tally.count(tallies.REPLICA_LOADS)
         yield from replica.load()
         yield from replica.catch_up(self._meta.seq, meta.published, fresh=True)
@@ -100,10 +100,10 @@ class Rater:
         stored = np.flatnonzero(board.published["state"] != ABSENT)
         # Ratings from another epoch may be on another scale, or damaged: keep them within reason.
         new_epoch = meta.published_epoch != meta.epoch
-        strength = to_strength(board.published["rating"][stored], model)
+        strength = to_strength(board.published["rating"][stored], settings)
         self._estimate.strength[stored] = strength.clip(1e-6, 1e6) if new_epoch else strength
-        if model.advantage == "fit" and not new_epoch:
-            self._estimate.advantage = meta.advantage / model.scale.per_log
+        if settings.advantage == "fit" and not new_epoch:
+            self._estimate.advantage = meta.advantage / settings.scale.per_log
         yield from self._sweep_now("warm" if len(stored) else "cold")
         if new_epoch:
             yield from board.remove_strangers()
@@ -133,14 +133,14 @@ class Rater:
 
     def _is_local(self, touched: Ints) -> bool:
         """Whether relaxing from `touched` is both enough and cheaper than sweeps."""
-        head, model = self._replica.head, self._model
+        head, settings = self._replica.head, self._settings
         small = self._replica.matrix.entries <= _SMALL_POOL or head.players <= SMALL_BOARD
-        if small or model.method == "printed":
+        if small or settings.method == "printed":
             return False
-        if model.half_life:
+        if settings.half_life:
             # A new day fades every game against the dummy, which moves everyone.
-            half_lives = abs((head.newest or 0) - (self._swept.newest or 0)) / model.half_life
-            if half_lives * math.log(2) * model.scale.per_log > 1:
+            half_lives = abs((head.newest or 0) - (self._swept.newest or 0)) / settings.half_life
+            if half_lives * math.log(2) * settings.scale.per_log > 1:
                 return False
         return len(touched) <= head.players // 4
 
@@ -173,9 +173,9 @@ class Rater:
         return quiet or now - self._swept_at >= self._interval
 
     def _begin_sweeps(self, urgent: bool) -> Sweeping:
-        return Sweeping(self._replica, self._estimate, self._board, self._model, urgent)
+        return Sweeping(self._replica, self._estimate, self._board, self._settings, urgent)
 
-    def _adopt(self, sweeping: Sweeping, outcome: Outcome, tier: str, start: str) -> None:
+    def _adopt(self, sweeping: Sweeping, outcome: SweepResult, tier: str, start: str) -> None:
         report = outcome.swept.solution.convergence
         self._estimate.adopt(outcome.swept, distinct(np.concatenate(sweeping.moved)))
         self._sweeping, self._converged = None, report.converged
@@ -222,7 +222,7 @@ class Rater:
         milestone = None
         if last:
             settled = None if len(self._stale) else self._settles
-            advantage = self._estimate.advantage * self._model.scale.per_log
+            advantage = self._estimate.advantage * self._settings.scale.per_log
             milestone = Milestone(self._replica.head, settled, advantage)
             self._settles = None if settled else self._settles
         while not (now := self._board.write(players, self._records(players), milestone)):
@@ -231,20 +231,20 @@ class Rater:
 
     @property
     def _precision(self) -> Precision:
-        return Precision.of(self._model, self._replica.head.players)
+        return Precision.of(self._settings, self._replica.head.players)
 
     def _worth_writing(self, players: Ints, threshold: float) -> Ints:
         published = self._board.published.take(players)
         return players[worth_writing(self._records(players), published, threshold)]
 
-    def _records(self, players: Ints) -> Table:
+    def _records(self, players: Ints) -> Structs:
         return make_records(
             self._replica.standings.take(players),
             self._board.forgotten[players],
             self._estimate.strength[players],
             self._estimate.curvature[players],
             self._replica.head.newest,
-            self._model,
+            self._settings,
         )
 
     def _count_solve(self, tier: str, start: str, iterations: float, seconds: float) -> None:

@@ -4,26 +4,26 @@ from collections.abc import Generator, Iterator
 
 import numpy as np
 
-from ratingd.model.arrays import Ints, distinct, opaque, with_room
-from ratingd.model.matrix import ScoreMatrix
-from ratingd.model.problem import Problem, to_strength
-from ratingd.model.settings import Model
-from ratingd.store import formats
-from ratingd.store.assignment import Assignment
-from ratingd.store.formats import STANDING, Delta, Head, Table
-from ratingd.store.scripts import Diverged
-from ratingd.store.state import Damaged
+from ratingd.model.paper.matrix import ScoreMatrix
+from ratingd.model.paper.problem import Problem, to_strength
+from ratingd.model.settings import PoolSettings
+from ratingd.numerics.arrays import Ints, distinct, opaque, with_room
+from ratingd.store.connection.scripts import Diverged
+from ratingd.store.formats import blobs
+from ratingd.store.formats.blobs import STANDING, Delta, Head, Structs
+from ratingd.store.formats.meta import Damaged
+from ratingd.store.writing.publisher import Publisher
 
 _PAIRS_AT_ONCE = 100_000
 
 
 class Replica:
-    def __init__(self, store: Assignment, model: Model) -> None:
+    def __init__(self, store: Publisher, settings: PoolSettings) -> None:
         self.head = Head()
-        self.matrix = ScoreMatrix(model.half_life)
+        self.matrix = ScoreMatrix(settings.half_life)
         self.standings = np.zeros(0, STANDING)
         self.arrivals: list[tuple[int, list[int]]] = []  # of entries not yet on the board
-        self._store, self._model = store, model
+        self._store, self._settings = store, settings
         self._old_strength = np.zeros(0)
         self._old_weight = np.zeros(0)
 
@@ -34,7 +34,7 @@ class Replica:
         return Problem(
             self.matrix.snapshot() if snapshot else self.matrix.rows,
             self.matrix.decay(self.head.newest),
-            float(self._model.gamma),
+            float(self._settings.gamma),
             *(column.copy() if snapshot else column for column in old),
         )
 
@@ -52,7 +52,7 @@ class Replica:
                 raise Diverged("the checkpoint was replaced while it was read")
             standings = np.frombuffer(part.standings, STANDING)
             self._set(np.arange(part.first, part.first + len(standings)), standings)
-            self.matrix.add_entries(formats.unpack_entries(part.entries))
+            self.matrix.add_entries(blobs.unpack_entries(part.entries))
             yield
 
     def catch_up(self, last: int, published: int, fresh: bool) -> Generator[None, None, Ints]:
@@ -81,7 +81,7 @@ class Replica:
         players, latest = np.unique(players[::-1], return_index=True)
         self._set(players, standings.take(len(standings) - 1 - latest))
         touched.append(players)
-        pairs = formats.unpack_pairs(formats.join_columns([delta.pairs for delta in deltas]))
+        pairs = blobs.unpack_pairs(blobs.join_columns([delta.pairs for delta in deltas]))
         self.matrix.add(pairs)
         return len(pairs.a)
 
@@ -92,7 +92,7 @@ class Replica:
         self._old_strength = with_room(self._old_strength, head.players)
         self._old_weight = with_room(self._old_weight, head.players)
 
-    def _set(self, players: Ints, standings: Table) -> None:
+    def _set(self, players: Ints, standings: Structs) -> None:
         opaque(self.standings)[players] = opaque(standings)
-        self._old_strength[players] = to_strength(standings["old_rating"], self._model)
+        self._old_strength[players] = to_strength(standings["old_rating"], self._settings)
         self._old_weight[players] = standings["old_weight"]

@@ -12,14 +12,14 @@ from redis.exceptions import RedisError
 
 from ratingd.config.schema import Config
 from ratingd.lifecycle import Backoff, process_name, stop_on_signals
-from ratingd.model import newton
-from ratingd.model.estimate import Estimate, sweep_pool
-from ratingd.model.games import Pairs
-from ratingd.model.matrix import ScoreMatrix
-from ratingd.model.problem import Problem
-from ratingd.model.settings import Model
-from ratingd.store.connect import connect
-from ratingd.store.jobs import Workers
+from ratingd.model.paper import newton
+from ratingd.model.paper.estimate import Estimate, sweep_pool
+from ratingd.model.paper.matrix import ScoreMatrix
+from ratingd.model.paper.pairs import Pairs
+from ratingd.model.paper.problem import Problem
+from ratingd.model.settings import PaperSettings
+from ratingd.store.connection.connect import connect
+from ratingd.store.queue.workers import Workers
 from ratingd_workers import jobs
 from ratingd_workers.worker import PoolWorker
 
@@ -72,10 +72,10 @@ def _beat(workers: Workers, name: str, lease: float, stop: threading.Event) -> N
 
 def _load_kernels() -> None:
     """Compile or load every kernel now, so that no job waits for one."""
-    matrix, estimate, both = ScoreMatrix(), Estimate(Model()), np.arange(2)
+    matrix, estimate, both = ScoreMatrix(), Estimate(PaperSettings()), np.arange(2)
     matrix.add(Pairs.of(both[:1], both[1:], np.ones(1)))
     problem = Problem.of(matrix.rows, 1)
     estimate.grow(2)
     list(estimate.relax(problem, both, matrix.entries))
-    sweep_pool(problem, Model(), np.ones(2), 0.0, 0.1)
+    sweep_pool(problem, PaperSettings(), np.ones(2), 0.0, 0.1)
     newton.correct(problem, np.zeros(3), False, 1e-6)

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ratingd.model.arrays import Ints
-from ratingd.model.estimate import Estimate, Swept, sweep_pool
-from ratingd.model.settings import Model
-from ratingd_workers.board import Board, in_board_order
+from ratingd.model.paper.estimate import Estimate, Swept, sweep_pool
+from ratingd.model.settings import PoolSettings
+from ratingd.numerics.arrays import Ints
+from ratingd_workers.board_writer import BoardWriter, in_board_order
 from ratingd_workers.records import make_records, worth_writing
 from ratingd_workers.replica import Replica
 
@@ -27,12 +27,12 @@ class Precision(NamedTuple):
     update: float  # nor by an update
 
     @classmethod
-    def of(cls, model: Model, players: int) -> "Precision":
+    def of(cls, settings: PoolSettings, players: int) -> "Precision":
         points = (0.001, 0.002, 0.002) if players <= SMALL_BOARD else (0.1, 0.3, 1.5)
-        return cls._make(value * min(model.scale.points / 400, 1) for value in points)
+        return cls._make(value * min(settings.scale.points / 400, 1) for value in points)
 
 
-class Outcome(NamedTuple):
+class SweepResult(NamedTuple):
     swept: Swept
     seconds: float
     stale: Ints  # players whom the board shows wrongly, by a settle's standard
@@ -41,19 +41,24 @@ class Outcome(NamedTuple):
 
 class Sweeping:
     def __init__(
-        self, replica: Replica, estimate: Estimate, board: Board, model: Model, urgent: bool
+        self,
+        replica: Replica,
+        estimate: Estimate,
+        board: BoardWriter,
+        settings: PoolSettings,
+        urgent: bool,
     ) -> None:
         self.head = replica.head
         self.moved: list[Ints] = [np.zeros(0, np.int32)]  # relaxed by updates since the snapshot
-        self._replica, self._board, self._model = replica, board, model
+        self._replica, self._board, self._settings = replica, board, settings
         self._problem = replica.problem(snapshot=True)
         self._start = estimate.strength[: self.head.players].copy(), estimate.advantage
         self._cancelled = False
-        self._outcome: Outcome | Exception | None = None
+        self._outcome: SweepResult | Exception | None = None
         self._thread = threading.Thread(target=self._run, args=(urgent,), name="sweep", daemon=True)
         self._thread.start()
 
-    def wait(self, seconds: float) -> Outcome | None:
+    def wait(self, seconds: float) -> SweepResult | None:
         """The outcome, if it is ready in time. Returns it only once."""
         self._thread.join(seconds)
         if self._thread.is_alive():
@@ -72,12 +77,16 @@ class Sweeping:
             if not urgent and sys.platform == "linux":  # where a thread has a priority of its own
                 os.nice(10)  # no lower: updates wait while this thread holds the GIL
             began = time.perf_counter()
-            precision = Precision.of(self._model, self.head.players)
+            precision = Precision.of(self._settings, self.head.players)
             swept = sweep_pool(
-                self._problem, self._model, *self._start, precision.solve, lambda: self._cancelled
+                self._problem,
+                self._settings,
+                *self._start,
+                precision.solve,
+                lambda: self._cancelled,
             )
             seconds = time.perf_counter() - began
-            self._outcome = Outcome(swept, seconds, *self._compare(swept, precision))
+            self._outcome = SweepResult(swept, seconds, *self._compare(swept, precision))
         except Exception as error:
             self._outcome = error
 
@@ -92,7 +101,7 @@ class Sweeping:
                 swept.solution.strength[some],
                 swept.nodes["curvature"][some],
                 self.head.newest,
-                self._model,
+                self._settings,
             )
             for found, threshold in (stale, precision.settle), (far, precision.update):
                 worth = worth_writing(records, self._board.published[some], threshold)

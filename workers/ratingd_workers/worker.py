@@ -14,7 +14,7 @@ from rq.serializers import JSONSerializer
 from rq.worker import WorkerStatus
 
 from ratingd.errors import RatingdError
-from ratingd.store.jobs import ADVANCE
+from ratingd.store.queue.workers import ADVANCE
 from ratingd_workers import jobs
 
 

@@ -10,11 +10,11 @@ import typer
 
 from ratingd.config.durations import parse_duration
 from ratingd.errors import InputError
-from ratingd.files import ReadOptions
 from ratingd.model.settings import Scale
-from ratingd_cli import file_options, model_options
-from ratingd_cli.options import ConfigOption, PoolOption, choose_pool, load
-from ratingd_cli.output import TEXT, as_table
+from ratingd.tables import ReadOptions
+from ratingd_cli.flags import file_options, model_options
+from ratingd_cli.flags.options import ConfigOption, PoolOption, choose_pool, load
+from ratingd_cli.printing.output import TEXT, as_table
 
 if TYPE_CHECKING:
     from ratingd.evaluation.backtest import Result, Tuning
@@ -46,7 +46,7 @@ def backtest(
     gamma: model_options.Gamma = None,
     sigma: model_options.Sigma = None,
     half_life: model_options.HalfLife = None,
-    advantage: model_options.Advantage = None,
+    advantage: model_options.AdvantageFlag = None,
     base: model_options.Base = None,
     points: model_options.Points = None,
     input_format: file_options.InputFormat = None,
@@ -95,7 +95,7 @@ def tune(
     gamma: model_options.Gamma = None,
     sigma: model_options.Sigma = None,
     half_life: model_options.HalfLife = None,
-    advantage: model_options.Advantage = None,
+    advantage: model_options.AdvantageFlag = None,
     base: model_options.Base = None,
     points: model_options.Points = None,
     input_format: file_options.InputFormat = None,
@@ -129,7 +129,7 @@ def _open_settings(flags: dict[str, str | None]) -> list[str]:
 
 
 def _timeline(context: typer.Context, file: Path, test_from: str | None, period: str) -> "Timeline":
-    from ratingd.evaluation.backtest import cut
+    from ratingd.evaluation.backtest import into_periods
 
     try:
         start = None if test_from is None else date.fromisoformat(test_from)
@@ -150,7 +150,7 @@ def _timeline(context: typer.Context, file: Path, test_from: str | None, period:
         typer.echo(f"Games with no date count as played on the last day: {table.undated}", err=True)
     if table.old:
         typer.echo("Old ratings are left out: they may reflect the games to forecast.", err=True)
-    return cut(table.games, start, days)
+    return into_periods(table.games, start, days)
 
 
 def _as_json(result: "Result", games: int) -> dict[str, Any]:

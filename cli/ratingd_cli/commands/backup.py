@@ -8,10 +8,10 @@ from typing import Annotated
 import msgspec
 import typer
 
-from ratingd.files.report import counted
 from ratingd.store.keys import Keys
+from ratingd.tables.report import counted
 from ratingd.text import inert
-from ratingd_cli import options
+from ratingd_cli.flags import options
 
 app = typer.Typer()
 
@@ -29,14 +29,14 @@ def backup(
     settings = options.load(config, redis_url)
     keys = Keys(options.choose_pool(settings, pool, declared=False))
 
-    from ratingd.store import backups
-    from ratingd.store.connect import connect
-    from ratingd_cli.upkeep.saving import replacing
-    from ratingd_cli.upkeep.snapshot import Snapshot
+    from ratingd.store.backup import archive
+    from ratingd.store.backup.snapshot import Snapshot
+    from ratingd.store.connection.connect import connect
+    from ratingd_cli.transfer.saving import replacing
 
     with connect(settings.redis.url, timeout=_TIMEOUT) as client, replacing(file) as output:
-        backups.write(output, Snapshot(client, keys, settings.daemon.id_window).frames())
-        saved = backups.Backup(output, str(file))  # read back before it replaces a good one
+        archive.write(output, Snapshot(client, keys, settings.daemon.id_window).frames())
+        saved = archive.Backup(output, str(file))  # read back before it replaces a good one
     typer.echo(
         f"Saved {counted(saved.games, 'game')} of the pool {keys.pool} to {inert(str(file))},"
         f" up to entry {saved.header.through}."
@@ -62,12 +62,12 @@ def restore(
     """Load a backup into a pool, wholly or not at all."""
     settings = options.load(config, redis_url)
 
-    from ratingd.store import backups, restoring
-    from ratingd.store.connect import connect
-    from ratingd_cli.upkeep.rejects import moment
+    from ratingd.store.backup import archive, restoring
+    from ratingd.store.connection.connect import connect
+    from ratingd_cli.printing.rejects import moment
 
     with file.open("rb") as source:
-        saved = backups.Backup(source, str(file))
+        saved = archive.Backup(source, str(file))
         header = saved.header
         what = f"{counted(saved.games, 'game')}, saved from the pool {inert(header.pool)}"
         what += f" at {moment(header.created)}"
@@ -112,10 +112,10 @@ def export(
     settings = options.load(config, redis_url)
     keys = Keys(options.choose_pool(settings, pool, declared=False))
 
-    from ratingd.store.connect import connect
-    from ratingd_cli.upkeep.export import line, messages
-    from ratingd_cli.upkeep.saving import replacing
-    from ratingd_cli.upkeep.snapshot import Snapshot
+    from ratingd.store.backup.snapshot import Snapshot
+    from ratingd.store.connection.connect import connect
+    from ratingd_cli.transfer.export import line, messages
+    from ratingd_cli.transfer.saving import replacing
 
     to_file = file is not None and str(file) != "-"
     destination = replacing(file) if file and to_file else nullcontext(sys.stdout.buffer)

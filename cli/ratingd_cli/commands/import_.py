@@ -7,11 +7,11 @@ from typing import Annotated
 import typer
 
 from ratingd.errors import InputError
-from ratingd.files import ReadOptions, ReadReport
-from ratingd.files.report import counted
 from ratingd.messages import OldRating, to_fields
 from ratingd.store.keys import Keys
-from ratingd_cli import file_options, options
+from ratingd.tables import ReadOptions, ReadReport
+from ratingd.tables.report import counted
+from ratingd_cli.flags import file_options, options
 
 app = typer.Typer()
 
@@ -63,10 +63,10 @@ def import_(
         skip_bad=skip_bad,
     )
 
-    from ratingd.files.ids import with_ids
-    from ratingd.files.reader import read_messages
-    from ratingd.store.connect import connect
-    from ratingd_cli.outbox import Outbox
+    from ratingd.store.connection.connect import connect
+    from ratingd.tables.ids import with_ids
+    from ratingd.tables.reader import read_messages
+    from ratingd_cli.transfer.outbox import Outbox
 
     keys = Keys(pool)
     with connect(settings.redis.url, timeout=30) as client, Outbox() as outbox:
@@ -94,7 +94,7 @@ def _old_ratings(
     file: Path, read_options: ReadOptions, discount: float
 ) -> tuple[Iterator[dict[str, str]], ReadReport]:
     """These need no ids: a player's later old rating replaces the earlier one."""
-    from ratingd.files.reader import read_ladder
+    from ratingd.tables.reader import read_ladder
 
     ratings, report = read_ladder(file, read_options)
     discounted = (OldRating(old.player, old.rating, old.weight * discount) for old in ratings)

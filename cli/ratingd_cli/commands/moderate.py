@@ -8,12 +8,12 @@ import typer
 from ratingd.config.durations import parse_duration
 from ratingd.errors import InputError
 from ratingd.messages import check_id
-from ratingd_cli.options import ConfigOption, PoolOption, RedisUrlOption, choose_pool, load
-from ratingd_cli.terminal import inert
+from ratingd_cli.flags.options import ConfigOption, PoolOption, RedisUrlOption, choose_pool, load
+from ratingd_cli.printing.terminal import inert
 
 app = typer.Typer()
 
-Player = Annotated[str, typer.Argument(metavar="PLAYER", help="The player's exact id.")]
+PlayerArgument = Annotated[str, typer.Argument(metavar="PLAYER", help="The player's exact id.")]
 Wait = Annotated[
     bool, typer.Option("--wait/--no-wait", help="Wait for the board, and report a rejection.")
 ]
@@ -44,7 +44,7 @@ def void(
 def _player_command(action: Literal["ban", "unban", "forget"], text: str) -> None:
     @app.command(action, help=text)
     def command(
-        player: Player,
+        player: PlayerArgument,
         pool: PoolOption = None,
         wait: Wait = True,
         timeout: Timeout = _TIMEOUT,

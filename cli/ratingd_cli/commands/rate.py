@@ -10,12 +10,12 @@ from typing import Annotated, Any, Literal
 import typer
 
 from ratingd.errors import InputError
-from ratingd.files import ReadOptions
-from ratingd.library.options import Method, Options, changed
 from ratingd.messages import OldRating
-from ratingd_cli import file_options, model_options
-from ratingd_cli.options import ConfigOption, PoolOption
-from ratingd_cli.output import Format
+from ratingd.offline.options import Method, Options, changed
+from ratingd.tables import ReadOptions
+from ratingd_cli.flags import file_options, model_options
+from ratingd_cli.flags.options import ConfigOption, PoolOption
+from ratingd_cli.printing.output import Format
 
 app = typer.Typer()
 
@@ -48,7 +48,7 @@ def rate(
     gamma: model_options.Gamma = None,
     sigma: model_options.Sigma = None,
     half_life: model_options.HalfLife = None,
-    advantage: model_options.Advantage = None,
+    advantage: model_options.AdvantageFlag = None,
     base: model_options.Base = None,
     points: model_options.Points = None,
     form: Annotated[Format, _output("CSV can be read back as old ratings.", "--format")] = "table",
@@ -96,7 +96,7 @@ def rate(
     skip_bad: file_options.SkipBad = False,
 ) -> None:
     """Rate a file of results, with no server."""
-    model = model_options.build_model(
+    settings = model_options.build_model(
         config,
         pool,
         gamma=gamma,
@@ -111,7 +111,7 @@ def rate(
         max_iterations=max_iterations,
     )
     choices = {"method": method, "epsilon": epsilon, "discount": discount, "decimals": decimals}
-    options = changed(Options(method=model.method), choices, flags=True)
+    options = changed(Options(method=settings.method), choices, flags=True)
     if home and not predict:
         raise InputError("--home: goes with --predict")
     if predict and (standings or versus or top):
@@ -126,13 +126,13 @@ def rate(
         decimal=decimal,
         name_case=name_case,
         skip_bad=skip_bad,
-        needs_dates=bool(model.half_life or model.eligibility.max_idle),
+        needs_dates=bool(settings.half_life or settings.eligibility.max_idle),
     )
 
-    from ratingd.files.reader import read_ladder
-    from ratingd.library.fitting import rate_table
-    from ratingd.library.inputs import from_file
-    from ratingd_cli import rate_report
+    from ratingd.offline.fitting import rate_table
+    from ratingd.offline.inputs import from_file
+    from ratingd.tables.reader import read_ladder
+    from ratingd_cli.printing import rate_report
 
     old: list[OldRating] = []
     if old_ratings:
@@ -140,7 +140,7 @@ def rate(
         file_options.print_report(report)
     table, report = from_file(file, read_options, old)
     file_options.print_report(report)
-    ratings = rate_table(table, model, options)
+    ratings = rate_table(table, settings, options)
     if predict:
         listing = rate_report.forecast(ratings, predict, home)
     else:
@@ -148,4 +148,4 @@ def rate(
             ratings, options, standings=standings, errors=errors, versus=versus
         )
     listing = listing._replace(rows=listing.rows[:top])
-    rate_report.show(listing, ratings, model, options, form, errors)
+    rate_report.show(listing, ratings, settings, options, form, errors)

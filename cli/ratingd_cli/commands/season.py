@@ -5,10 +5,10 @@ from typing import Annotated
 import typer
 
 from ratingd.errors import InputError
-from ratingd.files.report import counted
 from ratingd.messages import MAX_RATING, MAX_WEIGHT, OldRating, to_fields
 from ratingd.store.keys import Keys
-from ratingd_cli import options
+from ratingd.tables.report import counted
+from ratingd_cli.flags import options
 
 app = typer.Typer()
 
@@ -36,11 +36,11 @@ def season(
         except InputError:
             raise InputError(f"{label}: {name!r} is not a pool's name") from None
 
-    from ratingd.store.connect import connect
-    from ratingd.store.state import read_meta
-    from ratingd_cli.outbox import Outbox
-    from ratingd_cli.upkeep.refit import refit
-    from ratingd_cli.upkeep.snapshot import Snapshot
+    from ratingd.offline.refit import refit
+    from ratingd.store.backup.snapshot import Snapshot
+    from ratingd.store.connection.connect import connect
+    from ratingd.store.formats.meta import read_meta
+    from ratingd_cli.transfer.outbox import Outbox
 
     with connect(settings.redis.url, timeout=30) as client, Outbox() as outbox:
         # What a daemon rates a pool with outranks this command's copy of the config.

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from ratingd.errors import InputError
-from ratingd_cli.options import ConfigOption, RedisUrlOption, choose_pool, load
+from ratingd_cli.flags.options import ConfigOption, RedisUrlOption, choose_pool, load
 
 app = typer.Typer()
 
@@ -44,7 +44,7 @@ def up(
     redis_url: RedisUrlOption = None,
 ) -> None:
     """Run a daemon and workers, on an embedded server unless a Redis URL is given."""
-    from ratingd_cli import stack
+    from ratingd_cli.up import stack
 
     settings = load(config, redis_url, {"http.port": port, "http.host": host})
     embedded = None
@@ -68,7 +68,7 @@ def daemon(
 ) -> None:
     """Run one daemon: it reads results, keeps the ledger and serves HTTP."""
     from ratingd.logs import setup_logging
-    from ratingd_cli.ports import check_http_port
+    from ratingd_cli.up.ports import check_http_port
 
     settings = load(config, redis_url, {"http.port": port, "http.host": host})
     pools = [choose_pool(settings, name) for name in dict.fromkeys(pool or settings.pools)]

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from ratingd_cli.options import ConfigOption, PoolOption, RedisUrlOption, choose_pool, load
+from ratingd_cli.flags.options import ConfigOption, PoolOption, RedisUrlOption, choose_pool, load
 
 app = typer.Typer()
 
@@ -27,7 +27,7 @@ def top(
     settings = load(config, redis_url)
     pool = choose_pool(settings, pool, declared=False)
 
-    from ratingd_cli.live_report import Top
+    from ratingd_cli.printing.live_report import Top
 
     with Top(settings.redis.url, pool, limit, around) as report:
         if watch:
@@ -50,6 +50,6 @@ def status(
     if pool is not None:
         choose_pool(settings, pool, declared=False)
 
-    from ratingd_cli.live_report import show_status
+    from ratingd_cli.printing.live_report import show_status
 
     show_status(settings, pool, form)

@@ -3,9 +3,9 @@
 from ratingd.client.clients import AsyncClient, Client
 from ratingd.client.sending import Receipt, Unconfirmed
 from ratingd.client.waiting import NotRated, Rejected
-from ratingd.store.reads import Board, HistoryPoint, Player
-from ratingd.store.submissions import Outcome
-from ratingd.store.updates import Update
+from ratingd.store.reading.leaderboard import Board, HistoryPoint, Player
+from ratingd.store.reading.submissions import Outcome
+from ratingd.store.reading.updates import Update
 
 __all__ = [
     "AsyncClient",

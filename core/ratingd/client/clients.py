@@ -9,11 +9,11 @@ import msgspec
 from ratingd.client import sending, waiting
 from ratingd.config.schema import PoolName, RedisConfig
 from ratingd.errors import InputError
-from ratingd.store import reads
-from ratingd.store.connect import connect, connect_async
+from ratingd.store.connection.connect import connect, connect_async
+from ratingd.store.connection.dialogues import Dialogue, run, run_async
 from ratingd.store.keys import Keys
-from ratingd.store.steps import Steps, run, run_async
-from ratingd.store.updates import Follower, Update
+from ratingd.store.reading import leaderboard
+from ratingd.store.reading.updates import Follower, Update
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
@@ -22,7 +22,7 @@ _URL = RedisConfig().url
 
 
 def _blocking(
-    talk: Callable[Concatenate[Keys, _Arguments], Steps[_Result]],
+    talk: Callable[Concatenate[Keys, _Arguments], Dialogue[_Result]],
 ) -> Callable[Concatenate["Client", _Arguments], _Result]:
     @wraps(talk)
     def method(self: "Client", /, *args: _Arguments.args, **kwargs: _Arguments.kwargs) -> _Result:
@@ -32,7 +32,7 @@ def _blocking(
 
 
 def _awaitable(
-    talk: Callable[Concatenate[Keys, _Arguments], Steps[_Result]],
+    talk: Callable[Concatenate[Keys, _Arguments], Dialogue[_Result]],
 ) -> Callable[Concatenate["AsyncClient", _Arguments], Coroutine[Any, Any, _Result]]:
     @wraps(talk)
     async def method(
@@ -58,11 +58,11 @@ class Client:
     forget = _blocking(sending.forget)
     outcome = _blocking(waiting.outcome)
     wait = _blocking(waiting.wait)
-    board = _blocking(reads.board)
-    around = _blocking(reads.around)
-    player = _blocking(reads.player)
-    players = _blocking(reads.players)
-    history = _blocking(reads.history)
+    board = _blocking(leaderboard.board)
+    around = _blocking(leaderboard.around)
+    player = _blocking(leaderboard.player)
+    players = _blocking(leaderboard.players)
+    history = _blocking(leaderboard.history)
 
     def updates(self) -> Iterator[Update]:
         """Each change to the board from now on. The first comes at once, and is not complete."""
@@ -95,11 +95,11 @@ class AsyncClient:
     forget = _awaitable(sending.forget)
     outcome = _awaitable(waiting.outcome)
     wait = _awaitable(waiting.wait)
-    board = _awaitable(reads.board)
-    around = _awaitable(reads.around)
-    player = _awaitable(reads.player)
-    players = _awaitable(reads.players)
-    history = _awaitable(reads.history)
+    board = _awaitable(leaderboard.board)
+    around = _awaitable(leaderboard.around)
+    player = _awaitable(leaderboard.player)
+    players = _awaitable(leaderboard.players)
+    history = _awaitable(leaderboard.history)
 
     async def updates(self) -> AsyncIterator[Update]:
         """Each change to the board from now on. The first comes at once, and is not complete."""

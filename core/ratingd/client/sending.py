@@ -11,11 +11,11 @@ import redis
 from msgspec.structs import replace
 
 from ratingd.errors import InputError, RatingdError
-from ratingd.library import rows
 from ratingd.messages import Game, parse_entry, to_fields
-from ratingd.store import submissions
+from ratingd.store.connection.dialogues import Dialogue
 from ratingd.store.keys import Keys
-from ratingd.store.steps import Steps
+from ratingd.store.reading import submissions
+from ratingd.tables import python_values
 
 _AT_ONCE = 500
 _PAUSES = 0.05, 0.5  # seconds before each try after the first
@@ -56,7 +56,7 @@ def report(
     time: date | float | str | None = None,
     weight: float | None = None,
     advantage: Literal["a", "b"] | None = None,
-) -> Steps[Receipt]:
+) -> Dialogue[Receipt]:
     """Send a game: `a`, `b` and `result`, or `winner` and `loser`, or `teams` and `ranks`."""
     sides = {"a": a, "b": b, "result": result, "winner": winner, "loser": loser}
     rest = {"teams": teams, "ranks": ranks, "id": id, "time": time, "weight": weight}
@@ -65,7 +65,7 @@ def report(
 
 def report_many(
     keys: Keys, games: Iterable[Mapping[str, Any] | tuple[Any, ...]]
-) -> Steps[list[Receipt]]:
+) -> Dialogue[list[Receipt]]:
     """Send games in order, each a dict of fields, `(winner, loser)` or `(a, b, result)`.
 
     If one is invalid, none is sent.
@@ -73,22 +73,22 @@ def report_many(
     return send(keys, check_all(games))
 
 
-def void(keys: Keys, game: str) -> Steps[Receipt]:
+def void(keys: Keys, game: str) -> Dialogue[Receipt]:
     """Take back the game with this id, even one that has yet to arrive."""
     return send_one(keys, {"type": "void", "game": game})
 
 
-def ban(keys: Keys, player: str) -> Steps[Receipt]:
+def ban(keys: Keys, player: str) -> Dialogue[Receipt]:
     """Take out all of a player's games, past and future."""
     return send_one(keys, {"type": "ban", "player": player})
 
 
-def unban(keys: Keys, player: str) -> Steps[Receipt]:
+def unban(keys: Keys, player: str) -> Dialogue[Receipt]:
     """Restore a banned player's games."""
     return send_one(keys, {"type": "unban", "player": player})
 
 
-def forget(keys: Keys, player: str) -> Steps[Receipt]:
+def forget(keys: Keys, player: str) -> Dialogue[Receipt]:
     """Erase a player's id for good. Their opponents' ratings stay as they are."""
     return send_one(keys, {"type": "forget", "player": player})
 
@@ -97,7 +97,7 @@ def check(values: object) -> dict[str, str]:
     """The stream fields of a valid message. A game with no id is given one."""
     if isinstance(values, Mapping):
         values = {name: value for name, value in values.items() if value is not None}
-    message = rows.message(values, rows.Labels(), now())
+    message = python_values.message(values, python_values.Labels(), now())
     if isinstance(message, Game):
         if message.score not in (0, 0.5, 1) and sum(map(len, message.teams)) > 2:
             raise InputError("result: a game of teams is a win, a loss or a draw")
@@ -118,11 +118,11 @@ def check_all(games: Iterable[object]) -> list[dict[str, str]]:
     return checked
 
 
-def send_one(keys: Keys, values: Mapping[str, object]) -> Steps[Receipt]:
+def send_one(keys: Keys, values: Mapping[str, object]) -> Dialogue[Receipt]:
     return (yield from send(keys, [check(values)]))[0]
 
 
-def send(keys: Keys, messages: Sequence[dict[str, str]]) -> Steps[list[Receipt]]:
+def send(keys: Keys, messages: Sequence[dict[str, str]]) -> Dialogue[list[Receipt]]:
     """Send checked messages. Each is safe to repeat, so a lost reply means another try."""
     entries: list[str] = []
     pauses = list(_PAUSES)

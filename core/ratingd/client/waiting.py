@@ -5,10 +5,10 @@ from collections.abc import Iterable
 
 from ratingd.client.sending import Receipt
 from ratingd.errors import InputError, RatingdError
-from ratingd.store import submissions, updates
+from ratingd.store.connection.dialogues import Dialogue
 from ratingd.store.keys import Keys
-from ratingd.store.steps import Steps
-from ratingd.store.submissions import Outcome
+from ratingd.store.reading import submissions, updates
+from ratingd.store.reading.submissions import Outcome
 
 LONGEST_BLOCK = 0.25
 """Seconds. No update announces a rejection while workers are down, so a waiter looks this often."""
@@ -31,7 +31,7 @@ class NotRated(RatingdError, TimeoutError):
     """The wait ended first. Redis has the message, which needs no sending again."""
 
 
-def outcome(keys: Keys, receipt: Receipt | str) -> Steps[Outcome]:
+def outcome(keys: Keys, receipt: Receipt | str) -> Dialogue[Outcome]:
     """What has become of a message, given its receipt or its stream entry's id."""
     found, _ = yield from submissions.outcomes(keys, [_entry(receipt)])
     return found[0]
@@ -39,7 +39,7 @@ def outcome(keys: Keys, receipt: Receipt | str) -> Steps[Outcome]:
 
 def wait(
     keys: Keys, receipts: Receipt | str | Iterable[Receipt | str], timeout: float = 10.0
-) -> Steps[None]:
+) -> Dialogue[None]:
     """Return once the board reflects the messages. Raises `Rejected`, or `NotRated` in time."""
     if not timeout >= 0:
         raise InputError(f"timeout: must be 0 or more seconds, not {timeout}")

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 import msgspec
 from msgspec import Meta
 
-from ratingd.model.settings import Model, Seconds, Section
+from ratingd.model.settings import PaperSettings, PoolSettings, Seconds, Section
 
 Count = Annotated[int, Meta(ge=1)]
 Lease = Annotated[float, Meta(ge=0.5, le=3600, extra={"unit": "s"})]
@@ -58,4 +58,6 @@ class Config(Section, frozen=True):
     log: LogConfig = LogConfig()
     daemon: DaemonConfig = DaemonConfig()
     worker: WorkerConfig = WorkerConfig()
-    pools: dict[PoolName, Model] = msgspec.field(default_factory=lambda: {"default": Model()})
+    pools: dict[PoolName, PoolSettings] = msgspec.field(
+        default_factory=lambda: {"default": PaperSettings()}
+    )

@@ -12,9 +12,9 @@ from ratingd.evaluation import methods, scores, whole_history
 from ratingd.evaluation.methods import TUNABLE
 from ratingd.evaluation.timeline import Timeline
 from ratingd.evaluation.tuning import Settings
-from ratingd.model.arrays import Floats
-from ratingd.model.games import Games
-from ratingd.model.settings import Model
+from ratingd.ledger.matches import Matches
+from ratingd.model.settings import PaperSettings
+from ratingd.numerics.arrays import Floats
 
 EPOCH = date(1970, 1, 1)
 
@@ -23,7 +23,7 @@ EPOCH = date(1970, 1, 1)
 class Result:
     """One method's showing on the test span."""
 
-    scores: scores.Scores
+    scores: scores.ForecastScores
     settings: dict[str, float | Literal["fit"] | None]
     tuned: list[str]  # the settings that were chosen on the games before the test span
     gap_error: float | None  # of this log loss minus ratingd's
@@ -31,14 +31,14 @@ class Result:
 
 @dataclass(frozen=True)
 class Tuning:
-    model: Model
+    model: PaperSettings
     settings: Settings  # those that were searched for
     log_loss: float
     log_loss_before: float  # of the model as it was given
     early: Timeline
 
 
-def cut(games: Games, test_from: date | None, period: float) -> Timeline:
+def into_periods(games: Matches, test_from: date | None, period: float) -> Timeline:
     """Cut games into periods of `period` days. With no `test_from`, every game is early."""
     if not games.size:
         raise InputError("there are no games to forecast")
@@ -48,7 +48,9 @@ def cut(games: Games, test_from: date | None, period: float) -> Timeline:
     return Timeline.of(games, day, int(period))
 
 
-def backtest(timeline: Timeline, model: Model, tune: Collection[str] = ()) -> dict[str, Result]:
+def backtest(
+    timeline: Timeline, model: PaperSettings, tune: Collection[str] = ()
+) -> dict[str, Result]:
     """Score ratingd, Elo and Glicko-2 on the test span.
 
     The baselines, and the settings of `model` named in `tune`, are tuned on the games before it.
@@ -72,7 +74,7 @@ def backtest(timeline: Timeline, model: Model, tune: Collection[str] = ()) -> di
     }
 
 
-def tune(timeline: Timeline, model: Model, names: Collection[str] = TUNABLE) -> Tuning:
+def tune(timeline: Timeline, model: PaperSettings, names: Collection[str] = TUNABLE) -> Tuning:
     """Choose the settings in `names` on the games before the test span."""
     early = _early(timeline)
     method = methods.ratingd(early, model, names)

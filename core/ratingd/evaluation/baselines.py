@@ -10,8 +10,8 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ratingd.evaluation.timeline import Timeline
-from ratingd.model.arrays import Floats, Ints, kernel
 from ratingd.model.settings import Scale
+from ratingd.numerics.arrays import Floats, Ints, kernel
 
 _PER_LOG = Scale().per_log
 

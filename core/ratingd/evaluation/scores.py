@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ratingd.evaluation.timeline import Timeline
-from ratingd.model.arrays import Floats
+from ratingd.numerics.arrays import Floats
 
 _BANDS = 5
 _SUREST = 1e-15  # a certain forecast that fails costs 34.5, not infinity
@@ -23,7 +23,7 @@ class Band:
 
 
 @dataclass(frozen=True)
-class Scores:
+class ForecastScores:
     log_loss: float
     brier: float
     accuracy: float | None  # over games that were not drawn; an even forecast is half right
@@ -35,7 +35,7 @@ def log_loss(timeline: Timeline, chances: Floats) -> float:
     return float(np.average(_losses(timeline, chances), weights=_weights(timeline)))
 
 
-def score(timeline: Timeline, chances: Floats) -> Scores:
+def score(timeline: Timeline, chances: Floats) -> ForecastScores:
     """Score the test span's contests. A draw is half a win and half a loss."""
     result, weight = timeline.contests.score[timeline.scored], _weights(timeline)
     # Seen from the favourite's side, since many files always list the winner first.
@@ -44,7 +44,7 @@ def score(timeline: Timeline, chances: Floats) -> Scores:
     decided = weight * (result != 0.5)
     right = 0.5 + 0.5 * np.sign(taken - 0.5)
     bands = _bands(favourite, taken, weight)
-    return Scores(
+    return ForecastScores(
         log_loss(timeline, chances),
         float(np.average((chances - result) ** 2, weights=weight)),
         float(np.average(right, weights=decided)) if decided.any() else None,

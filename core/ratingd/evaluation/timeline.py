@@ -5,9 +5,10 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy.special import expit
 
-from ratingd.model.arrays import Floats, Ints
+from ratingd.ledger.matches import Matches
 from ratingd.model.forecast import shrink
-from ratingd.model.games import Games, Pairs
+from ratingd.model.paper.pairs import Pairs, to_pairs
+from ratingd.numerics.arrays import Floats, Ints
 
 
 class Timeline(NamedTuple):
@@ -17,7 +18,7 @@ class Timeline(NamedTuple):
     `*_first` column is one longer than what it divides, like `Games.first`.
     """
 
-    games: Games
+    games: Matches
     pairs: Pairs
     contests: Pairs  # `a` and `b` number sides, and `weight` is that of a pair of lone players
     period_first: Ints  # games by period; empty periods are left out
@@ -29,7 +30,7 @@ class Timeline(NamedTuple):
     period: int  # days
 
     @classmethod
-    def of(cls, games: Games, test_from: int, period: int) -> Self:
+    def of(cls, games: Matches, test_from: int, period: int) -> Self:
         games = games.take(np.argsort(games.day, kind="stable"))
         _, debut, player = np.unique(games.player, return_index=True, return_inverse=True)
         games = games._replace(player=np.argsort(np.argsort(debut))[player].astype(np.int32))
@@ -49,8 +50,8 @@ class Timeline(NamedTuple):
         _, period_first = np.unique((games.day - np.int64(test_from)) // period, return_index=True)
         return cls(
             games,
-            games.pairs(),
-            sides.pairs(),
+            to_pairs(games),
+            to_pairs(sides),
             np.append(period_first, games.size),
             _starts((np.diff(games.first) ** 2 - teammates) // 2),
             _starts(teams * (teams - 1) // 2),

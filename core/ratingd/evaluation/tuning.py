@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.optimize import Bounds, minimize
 
-from ratingd.model.arrays import Floats
+from ratingd.numerics.arrays import Floats
 
 TRIALS = 30
 

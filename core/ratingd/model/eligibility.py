@@ -1,7 +1,7 @@
 """Who is ranked. The others are still rated, and are marked provisional."""
 
-from ratingd.model.arrays import Flags, Floats, Ints
 from ratingd.model.settings import Eligibility
+from ratingd.numerics.arrays import Flags, Floats, Ints
 
 
 def eligible(

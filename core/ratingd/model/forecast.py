@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ratingd.errors import InputError
-from ratingd.model.arrays import Floats
 from ratingd.model.settings import Scale
+from ratingd.numerics.arrays import Floats
 
-Side = Sequence[tuple[float, float]]
+RatedSide = Sequence[tuple[float, float]]
 """Each member's rating and deviation, in rating points."""
 
 _WIDEST = 600.0  # log odds; sums of their exponentials stay finite
@@ -26,7 +26,7 @@ def shrink(variance: Floats) -> Floats:
     return 1 / np.sqrt(1 + 3 * variance / math.pi**2)
 
 
-def forecast(sides: Sequence[Side], scale: Scale, advantage: float = 0.0) -> Forecast:
+def forecast(sides: Sequence[RatedSide], scale: Scale, advantage: float = 0.0) -> Forecast:
     """Forecast a match of two or more sides. A side is as strong as its members' mean rating.
 
     `advantage` is in rating points for the first side; where it is negative, for the second.
@@ -45,7 +45,7 @@ def forecast(sides: Sequence[Side], scale: Scale, advantage: float = 0.0) -> For
     return Forecast(tuple((chances / chances.sum()).tolist()), float(quality))
 
 
-def _team_means(sides: Sequence[Side], scale: Scale) -> tuple[Floats, Floats]:
+def _team_means(sides: Sequence[RatedSide], scale: Scale) -> tuple[Floats, Floats]:
     """Each side's mean log strength, and the variance of that mean."""
     if len(sides) < 2:
         raise InputError("a forecast needs at least two sides")

@@ -6,6 +6,8 @@ from typing import Annotated, Literal
 import msgspec
 from msgspec import Meta
 
+from ratingd.messages import Limits
+
 
 class Section(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     """A group of settings."""
@@ -36,12 +38,24 @@ class Eligibility(Section, frozen=True):
     max_idle: Days | None = None
 
 
-class Model(Section, frozen=True):
+class CommonSettings(Section, frozen=True):
+    """What a pool has whichever its model is."""
+
+    scale: Scale = Scale()
+    eligibility: Eligibility = Eligibility()
+    max_iterations: Annotated[int, Meta(ge=1)] = 10_000
+
+
+class PaperSettings(CommonSettings, frozen=True):
     gamma: Annotated[float, Meta(ge=0, le=1e9)] = 1.0
     sigma: Annotated[float, Meta(ge=0, le=1e9)] = 0.3
     half_life: Days | None = None
     advantage: Annotated[float, Meta(ge=-1e4, le=1e4)] | Literal["fit"] = 0.0
-    scale: Scale = Scale()
-    eligibility: Eligibility = Eligibility()
     method: Literal["accelerated", "printed"] = "accelerated"
-    max_iterations: Annotated[int, Meta(ge=1)] = 10_000
+
+    @property
+    def limits(self) -> Limits:
+        return Limits(self.scale.base, self.scale.points, reads_details=False)
+
+
+PoolSettings = PaperSettings

@@ -13,9 +13,9 @@ from fastapi import Path
 from fastapi.requests import HTTPConnection
 
 from ratingd.messages import show
-from ratingd.store.connect import connect_async
+from ratingd.store.connection.connect import connect_async
+from ratingd.store.connection.dialogues import Dialogue, run_async
 from ratingd.store.keys import Keys
-from ratingd.store.steps import Steps, run_async
 from ratingd_daemon.pool import Pool
 from ratingd_daemon.web.daemon import Daemon
 from ratingd_daemon.web.replies import Refusal
@@ -26,7 +26,7 @@ _Result = TypeVar("_Result")
 _THREADS = 2
 _REDIS_TIMEOUT = 2.0
 
-PoolName = Annotated[str, Path(description="A pool that this daemon serves.")]
+PoolInPath = Annotated[str, Path(description="A pool that this daemon serves.")]
 
 
 class Lane:
@@ -74,7 +74,7 @@ class Backend:
             raise Refusal(503, "loading", f"the daemon is loading the pool {pool}; try again")
         return memory
 
-    async def read(self, steps: Steps[_Result]) -> _Result:
+    async def read(self, steps: Dialogue[_Result]) -> _Result:
         async with self._reads:
             return await run_async(self.redis, steps)
 

@@ -11,10 +11,10 @@ from redis.exceptions import RedisError
 from starlette.types import Receive, Scope, Send
 
 from ratingd.lifecycle import Every
+from ratingd.store.connection.dialogues import run_async
 from ratingd.store.keys import Keys
-from ratingd.store.status import read_status
-from ratingd.store.steps import run_async
-from ratingd.store.updates import Follower, Update
+from ratingd.store.reading.status import read_status
+from ratingd.store.reading.updates import Follower, Update
 from ratingd_daemon.web.backend import Backend
 from ratingd_daemon.web.replies import HEADERS, Refusal, describe
 

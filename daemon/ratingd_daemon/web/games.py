@@ -14,12 +14,12 @@ from redis import Redis
 
 from ratingd.errors import InputError
 from ratingd.messages import check_id
-from ratingd.model.arrays import Ints
-from ratingd.store import submissions
-from ratingd.store.formats import VOID_IN_WAITING
+from ratingd.numerics.arrays import Ints
+from ratingd.store.connection.dialogues import run
+from ratingd.store.formats.blobs import VOID_IN_WAITING
+from ratingd.store.formats.meta import Meta, read_meta
 from ratingd.store.keys import Keys
-from ratingd.store.state import Meta, read_meta
-from ratingd.store.steps import run
+from ratingd.store.reading import submissions
 from ratingd_daemon.pool import Pool
 from ratingd_daemon.web.replies import Refusal, unknown_player
 
@@ -33,7 +33,7 @@ _ADVANTAGES: dict[int, Literal["a", "b"]] = {1: "a", -1: "b"}
 
 
 @dataclass(slots=True)
-class Game:
+class GameReply:
     """A forgotten player is null. `result` is the first side's score, if there are two sides."""
 
     state: Literal["waiting", "rated", "void"]
@@ -58,7 +58,7 @@ class HeadToHead:
     draws: int
     losses: int
     complete: bool
-    games: list[Game]
+    games: list[GameReply]
 
 
 @dataclass(slots=True)
@@ -69,10 +69,10 @@ class GameState:
     state: Literal["waiting", "rated", "rejected", "void"]
     reason: str | None = None
     entry: str | None = None
-    game: Game | None = None
+    game: GameReply | None = None
 
 
-def recent(pool: Pool, meta: Meta, player: str | None, limit: int) -> list[Game]:
+def recent(pool: Pool, meta: Meta, player: str | None, limit: int) -> list[GameReply]:
     """The games that arrived last, latest first."""
     if player is None:
         accepted = pool.head.accepted
@@ -165,9 +165,9 @@ def _pieces(numbers: Ints) -> Iterator[Ints]:
         at, size = at + size, min(2 * size, _PIECE)
 
 
-def _visible(pool: Pool, meta: Meta, numbers: Ints, limit: int) -> list[Game]:
+def _visible(pool: Pool, meta: Meta, numbers: Ints, limit: int) -> list[GameReply]:
     """The first `limit` of these games that have no banned player."""
-    found: list[Game] = []
+    found: list[GameReply] = []
     for some in _pieces(numbers):
         with pool.lock:
             games, voided = pool.history.games(some), pool.history.voided[some]
@@ -184,7 +184,7 @@ def _visible(pool: Pool, meta: Meta, numbers: Ints, limit: int) -> list[Game]:
             score = float(games.score[at]) if len(teams) == 2 else None
             rated = some[at] < meta.published_games
             found.append(
-                Game(
+                GameReply(
                     "void" if voided[at] else "rated" if rated else "waiting",
                     list(teams.values()),
                     [*places.values()] if score is None else [1 + (score < 0.5), 1 + (score > 0.5)],

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import islice
 from weakref import WeakKeyDictionary
 
-from ratingd_daemon.roster import Roster
+from ratingd.ledger.roster import Roster
 
 _PAGE = 2048
 _GAP = b"\xff"  # never in UTF-8

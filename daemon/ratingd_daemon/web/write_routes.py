@@ -11,9 +11,9 @@ from starlette.requests import ClientDisconnect
 
 from ratingd.client import Receipt, sending
 from ratingd.errors import InputError
+from ratingd.store.connection.dialogues import Dialogue, run_async
 from ratingd.store.keys import Keys
-from ratingd.store.steps import Steps, run_async
-from ratingd_daemon.web.backend import PoolName, backend_of
+from ratingd_daemon.web.backend import PoolInPath, backend_of
 from ratingd_daemon.web.replies import Refusal, reply
 
 router = APIRouter()
@@ -78,7 +78,7 @@ def _post(name: str, returns: Any) -> Callable[[Callable[..., Any]], Callable[..
 
 
 @_post("games", Receipt | Receipts)
-async def report(request: Request, pool: PoolName) -> Response:
+async def report(request: Request, pool: PoolInPath) -> Response:
     """Send a game, or an array of games. If one is invalid, none is sent."""
     backend = backend_of(request)
     keys = backend.keys(pool)
@@ -91,32 +91,32 @@ async def report(request: Request, pool: PoolName) -> Response:
 
 
 @_post("voids", Receipt)
-async def void(request: Request, pool: PoolName) -> Response:
+async def void(request: Request, pool: PoolInPath) -> Response:
     """Take a game back."""
     keys = backend_of(request).keys(pool)
     return await _act(request, sending.void, keys, (await _body(request, NewVoid)).game)
 
 
 @_post("bans", Receipt)
-async def ban(request: Request, pool: PoolName) -> Response:
+async def ban(request: Request, pool: PoolInPath) -> Response:
     """Take out all of a player's games, past and future."""
     keys = backend_of(request).keys(pool)
     return await _act(request, sending.ban, keys, (await _body(request, NewBan)).player)
 
 
 @router.delete("/pools/{pool}/bans", status_code=202, response_model=Receipt)
-async def unban(request: Request, pool: PoolName, player: str) -> Response:
+async def unban(request: Request, pool: PoolInPath, player: str) -> Response:
     """Restore a banned player's games."""
     return await _act(request, sending.unban, backend_of(request).keys(pool), player)
 
 
 async def _act(
-    request: Request, action: Callable[[Keys, str], Steps[Receipt]], keys: Keys, subject: Id
+    request: Request, action: Callable[[Keys, str], Dialogue[Receipt]], keys: Keys, subject: Id
 ) -> Response:
     return reply(await _send(request, action(keys, str(subject))), 202)
 
 
-async def _send(request: Request, steps: Steps[_Body]) -> _Body:
+async def _send(request: Request, steps: Dialogue[_Body]) -> _Body:
     backend = backend_of(request)
     async with backend.writes:
         return await run_async(backend.redis, steps)

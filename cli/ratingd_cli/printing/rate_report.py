@@ -1,0 +1,120 @@
+"""What `ratingd rate` prints: the board or a forecast, and a summary of the fit."""
+
+import csv
+import math
+from dataclasses import asdict
+from typing import NamedTuple
+
+import typer
+
+from ratingd.errors import InputError
+from ratingd.model.settings import PoolSettings
+from ratingd.offline.options import Options
+from ratingd.offline.result import Advantage, Ratings
+from ratingd_cli.printing import output
+from ratingd_cli.printing.terminal import inert
+
+
+class Listing(NamedTuple):
+    key: str  # of the rows in JSON
+    columns: dict[str, str]
+    rows: list[dict[str, output.Cell]]
+
+
+def board(
+    ratings: Ratings, options: Options, *, standings: bool, errors: bool, versus: str | None
+) -> Listing:
+    points = _points(options)
+    columns = {"rank": "d", "player": output.TEXT, "rating": points, "deviation": points}
+    listed = ratings.standings() if standings else ratings
+    rows = [row._asdict() for row in listed]
+
+    def add(name: str, spec: str, values: dict[str | int, float]) -> None:
+        columns[name] = spec
+        for row in rows:
+            row[name] = values.get(row["player"])
+
+    if errors:
+        add("error", points, {name: ratings.standard_error(name) for name in ratings.ratings})
+    if versus is not None:
+        if versus not in ratings.ratings:
+            raise InputError(f"--versus: {versus!r} is not among the rated players")
+        peers = [name for name in ratings.ratings if ratings.comparable(name, versus)]
+        level = ratings.ratings[versus]
+        add("difference", points, {name: ratings.ratings[name] - level for name in peers})
+        if errors:
+            found = {name: ratings.standard_error(name, versus) for name in peers}
+            add("difference_error", points, found)
+    if options.method == "eigenvector":
+        add("stationary", ".6g", ratings.stationary_distribution())
+    columns |= {"games": "d", "points": ".9g", "weight": ".9g", "provisional": "", "group": "d"}
+    return Listing("players", columns, rows)
+
+
+def forecast(ratings: Ratings, sides: list[str], advantage: Advantage) -> Listing:
+    """A side is a player's exact name, or names with commas between them, quoted as in CSV."""
+    try:
+        teams = [
+            [side] if side in ratings else next(csv.reader([side], skipinitialspace=True))
+            for side in sides
+        ]
+        chances, quality = ratings.forecast(*teams, advantage=advantage)
+    except (InputError, csv.Error) as error:
+        raise InputError(f"--predict: {error}") from None
+    rows: list[dict[str, output.Cell]] = [
+        {"side": side, "chance": chance, "quality": quality}
+        for side, chance in zip(sides, chances, strict=True)
+    ]
+    return Listing("sides", {"side": output.TEXT, "chance": ".4f", "quality": ".4f"}, rows)
+
+
+def show(
+    listing: Listing,
+    ratings: Ratings,
+    settings: PoolSettings,
+    options: Options,
+    form: output.Format,
+    errors: bool,
+) -> None:
+    """The rows go to standard output, and the summary and warnings to standard error."""
+    key, columns, rows = listing
+    advantage = {"advantage": ratings.advantage}
+    if errors and settings.advantage == "fit":
+        advantage["advantage_error"] = ratings.advantage_error()
+    shown = {name: format(value, _points(options)) for name, value in advantage.items()}
+    report = ratings.convergence
+    if form == "json":
+        error = report.estimated_error if math.isfinite(report.estimated_error) else None
+        summary = {
+            "method": options.method,
+            "convergence": asdict(report) | {"estimated_error": error},
+            **{name: float(text) for name, text in shown.items()},
+            "unrated": ratings.unrated,
+            "warnings": ratings.warnings,
+        }
+        text = output.as_json(columns, rows, key, summary)
+    elif form == "csv":
+        text = output.as_csv(columns, rows)
+    else:
+        if any(row.points * 2 % 1 for row in ratings) and "points" in columns:
+            columns = columns | {"points": ".2f"}
+        useful = {
+            "weight": False,
+            "provisional": any(row.provisional for row in ratings),
+            "group": len(ratings.groups) > 1,
+        }
+        text = output.as_table({n: s for n, s in columns.items() if useful.get(n, True)}, rows)
+    output.write(text, form)
+
+    lines = [f"{len(ratings):,} players, {report.iterations:,} iterations ({options.method})"]
+    if settings.advantage:
+        line = f"advantage: {shown['advantage']} points"
+        line += ", fitted" if settings.advantage == "fit" else ""
+        line += f", standard error {shown['advantage_error']}" if len(shown) > 1 else ""
+        lines.append(line)
+    for line in [*lines, *(f"warning: {warning}" for warning in ratings.warnings)]:
+        typer.echo(inert(line), err=True)
+
+
+def _points(options: Options) -> str:
+    return f"z.{options.decimals}f"

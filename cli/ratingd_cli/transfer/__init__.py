@@ -1,0 +1,1 @@
+"""Moving messages in bulk between files and a pool."""

@@ -1,0 +1,1 @@
+"""`ratingd up`: the embedded server, the child processes and the demo."""

@@ -1,1 +1,0 @@
-"""What the operators' commands do with a stored pool."""

@@ -1,0 +1,161 @@
+"""Whole matches in named columns.
+
+A new column is a field of `Matches`, a row of `COLUMNS`, and its values in `Matches.of`.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from ratingd.messages import DAY, Details, Game
+from ratingd.numerics.arrays import Bytes, Floats, Ints, lean_kernel
+
+
+class Column(NamedTuple):
+    dtype: str  # as stored, and as the kernels are compiled for
+    by_seat: bool
+    usual: float  # a column of nothing but this value is not stored, so it can never change
+
+
+COLUMNS = {
+    "score": Column("<f8", False, 1),
+    "weight": Column("<f8", False, 1),
+    "day": Column("<i4", False, 0),
+    "advantage": Column("i1", False, 0),
+    "handicap": Column("<f8", False, 0),
+    "player": Column("<i4", True, 0),
+    "team": Column("u1", True, 0),
+    "rank": Column("u1", True, 0),
+    "share": Column("<f8", True, 1),
+    "side_score": Column("<f8", True, math.inf),
+}
+
+Packed = dict[str, bytes]
+"""Matches as they are stored: `seats` has each one's number of players, then come `COLUMNS`."""
+
+
+class Matches(NamedTuple):
+    """Matches of any shape. Match `m` has the seats `first[m]` up to `first[m + 1]`."""
+
+    first: Ints  # int64, one longer than the other columns of matches
+    score: Floats  # the first side's result, if there are two sides
+    weight: Floats  # negative to take a match back
+    day: Ints  # whole UTC days since 1970
+    advantage: Ints  # 1 for the first side, -1 for the second
+    handicap: Floats  # rating points for the first side
+    player: Ints  # by seat, as are the rest
+    team: Bytes  # ascending within a match
+    rank: Bytes  # used when a match has more than two teams
+    share: Floats
+    side_score: Floats  # from the field `scores`; infinite where a match has none
+
+    @property
+    def size(self) -> int:
+        return len(self.score)
+
+    @classmethod
+    def from_columns(cls, seats: Ints, **given: Any) -> Self:
+        """`seats` is the number of players in each match. Other columns take their usual value."""
+        first = np.zeros(len(seats) + 1, np.int64)
+        np.cumsum(seats, out=first[1:])
+        columns = {
+            name: np.array(given[name], dtype)
+            if name in given
+            else np.full(first[-1] if by_seat else len(seats), usual, dtype)
+            for name, (dtype, by_seat, usual) in COLUMNS.items()
+        }
+        return cls(first, **columns)
+
+    @classmethod
+    def of(cls, games: Sequence[Game], numbers: dict[str, int], default_time: float = 0) -> Self:
+        """Tabulate `games`. A player not yet in `numbers` is given the next number there."""
+        teams = [team for game in games for team in game.teams]
+        number = numbers.setdefault
+        seats = np.fromiter(map(len, teams), np.int64, len(teams))
+        sides = np.array([len(game.teams) for game in games], np.int64)
+        first_team = np.concatenate([[0], np.cumsum(sides)])
+        rank = np.zeros(len(teams), np.uint8)
+        ranked = np.array([bool(game.ranks) for game in games], np.bool_)
+        rank[np.repeat(ranked, sides)] = [place for game in games for place in game.ranks]
+        times = [default_time if game.time is None else game.time for game in games]
+        matches = cls.from_columns(
+            np.diff(np.concatenate([[0], np.cumsum(seats)])[first_team]),
+            score=[game.score for game in games],
+            weight=[game.weight for game in games],
+            day=np.array(times, np.float64) // DAY,
+            advantage=[game.advantage for game in games],
+            player=[number(name, len(numbers)) for team in teams for name in team],
+            team=np.repeat(np.arange(len(teams)) - np.repeat(first_team[:-1], sides), seats),
+            rank=np.repeat(rank, seats),
+        )
+        for at, game in enumerate(games):
+            if game.details is not None and isinstance(details := game.details, Details):
+                own = slice(matches.first[at], matches.first[at + 1])
+                matches.handicap[at] = details.handicap
+                if details.shares:
+                    matches.share[own] = [share for side in details.shares for share in side]
+                if details.scores:
+                    matches.side_score[own] = np.take(details.scores, matches.team[own])
+        return matches
+
+    @classmethod
+    def unpack(cls, packed: Mapping[str, bytes]) -> Self:
+        stored = {n: np.frombuffer(packed[n], c.dtype) for n, c in COLUMNS.items() if n in packed}
+        return cls.from_columns(np.frombuffer(packed.get("seats", b""), "<u2"), **stored)
+
+    @classmethod
+    def join(cls, parts: Sequence["Matches"]) -> Self:
+        """One or more sets of matches, one after another."""
+        columns = {name: np.concatenate([getattr(p, name) for p in parts]) for name in COLUMNS}
+        return cls.from_columns(np.concatenate([np.diff(p.first) for p in parts]), **columns)
+
+    def pack(self) -> Packed:
+        packed = {"seats": np.diff(self.first).astype("<u2").tobytes()}
+        for name, (dtype, _, usual) in COLUMNS.items():
+            if ((values := getattr(self, name)) != usual).any():
+                packed[name] = np.asarray(values, dtype).tobytes()
+        return packed
+
+    def take(self, which: Ints) -> "Matches":
+        """The matches numbered `which`, in that order."""
+        sizes = self.first[which + 1] - self.first[which]
+        first = np.zeros(len(which) + 1, np.int64)
+        np.cumsum(sizes, out=first[1:])
+        seats = np.repeat(self.first[which] - first[:-1], sizes) + np.arange(first[-1])
+        columns = {
+            name: getattr(self, name)[seats if by_seat else which].astype(dtype, copy=False)
+            for name, (dtype, by_seat, _) in COLUMNS.items()
+        }
+        return Matches(first, **columns)
+
+    def outcomes(self) -> Bytes:
+        """By seat: 0 for a win, 1 for a draw, 2 for a loss. Only first place alone is a win."""
+        outcomes = np.empty(len(self.player), np.uint8)
+        _fill_outcomes(self, outcomes)
+        return outcomes
+
+
+def join_packed(parts: Sequence[Packed]) -> Packed:
+    """Several sets of matches as one. Usually they store the same columns, which is quick."""
+    if any(part.keys() != parts[0].keys() for part in parts):
+        return Matches.join(list(map(Matches.unpack, parts))).pack()
+    return {name: b"".join(part[name] for part in parts) for name in parts[0]}
+
+
+@lean_kernel
+def _fill_outcomes(games: Matches, outcomes: Bytes) -> None:
+    for game in range(len(games.score)):
+        begin, end = games.first[game], games.first[game + 1]
+        leader, shared = -1, False
+        for seat in range(begin, end):
+            if games.rank[seat] == 0:
+                shared = shared or (leader >= 0 and leader != games.team[seat])
+                leader = int(games.team[seat])
+        for seat in range(begin, end):
+            if games.team[end - 1] > 1:
+                outcomes[seat] = 2 if games.rank[seat] else int(shared)
+            else:
+                score = 1 - games.score[game] if games.team[seat] else games.score[game]
+                outcomes[seat] = 0 if score > 0.5 else 1 if score == 0.5 else 2

@@ -1,0 +1,64 @@
+"""Player ids and their numbers."""
+
+from collections.abc import Iterable
+from itertools import islice
+
+from ratingd.store.reading.ledger import NAMES_PER_PAGE
+
+
+class Roster:
+    """`numbers` has one key for each number given out, so its length is the next number.
+
+    A forgotten player's key is a stand-in that no valid id can equal.
+    """
+
+    def __init__(self) -> None:
+        self.numbers: dict[str, int] = {}
+        self.names: list[str | None] = []
+        self.forgotten = 0  # entries of the stored list that have been applied
+        self._changed_pages: set[int] = set()
+
+    def load(self, names: Iterable[str | None]) -> None:
+        """Take up the next stored ids."""
+        for name in names:
+            number = len(self.names)
+            if name in self.numbers:  # forgotten and back again while the pages were read
+                self.erase(self.numbers[name])
+            self.numbers[_stand_in(number) if name is None else name] = number
+            self.names.append(name)
+
+    def number(self, name: str) -> int:
+        return self.numbers.setdefault(name, len(self.numbers))
+
+    def forget(self, name: str) -> int:
+        """Erase an id. Returns its number, or -1 if it had none."""
+        self._take_up_new()
+        number = self.numbers.get(name, -1)
+        if number >= 0:
+            self.erase(number)
+            self.forgotten += 1
+            self._changed_pages.add(number // NAMES_PER_PAGE)
+        return number
+
+    def erase(self, number: int) -> None:
+        if number < len(self.names) and (name := self.names[number]) is not None:
+            self.numbers[_stand_in(number)] = self.numbers.pop(name)
+            self.names[number] = None
+
+    def changed_pages(self) -> dict[int, list[str | None]]:
+        """The pages to store since this was last called."""
+        self._take_up_new()
+        pages, self._changed_pages = self._changed_pages, set()
+        size = NAMES_PER_PAGE
+        return {page: self.names[page * size : (page + 1) * size] for page in pages}
+
+    def _take_up_new(self) -> None:
+        known, count = len(self.names), len(self.numbers)
+        if count > known:
+            self.names += reversed(list(islice(reversed(self.numbers), count - known)))
+            pages = range(known // NAMES_PER_PAGE, (count - 1) // NAMES_PER_PAGE + 1)
+            self._changed_pages.update(pages)
+
+
+def _stand_in(number: int) -> str:
+    return f"\udcff{number}"

@@ -1,0 +1,120 @@
+"""What a model must do. Whatever rates, audits, verifies or backtests a pool uses only this.
+
+Players are numbered from 0. Ratings, deviations and tolerances are in rating points.
+"""
+
+from collections.abc import Callable, Generator, Iterable, Iterator
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+from ratingd.ledger.matches import Matches
+from ratingd.numerics.arrays import Floats, Ints
+
+MatchSource = Callable[[], Iterable[Matches]]
+"""Gives every match that counts, in pieces, as often as it is called."""
+
+
+@dataclass(frozen=True)
+class Convergence:
+    """How a solve ended."""
+
+    iterations: int
+    last_step: float  # the largest relative change of a strength in the last iteration
+    estimated_error: float  # rating points from the exact solution, for the worst player
+    converged: bool
+
+
+class Relaxed(NamedTuple):
+    """What a local update did."""
+
+    players: Ints  # everyone whose rating it may have moved, in order and once each
+    visits: int
+
+
+class Saved(NamedTuple):
+    """A model's matches as of one instant. Any thread may read `parts`; then call `release`."""
+
+    header: bytes
+    count: int
+    parts: Iterator[bytes]  # about a megabyte each
+    release: Callable[[], None]
+
+
+class Settle(Protocol):
+    """A solve of the whole pool as it was when this was made. Only `run` suits another thread."""
+
+    ratings: Floats  # by player, once it has run
+    deviations: Floats
+
+    def run(self, tolerance: float, cancelled: Callable[[], bool] = ...) -> Convergence:
+        """Go on until within `tolerance`. One that is cut short keeps its estimate."""
+
+    def adopt(self) -> None:
+        """Make the result the model's, along with what local updates have changed meanwhile."""
+
+    def release(self) -> None:
+        """Call this once in the end, whether or not it ran or was adopted."""
+
+
+class Model(Protocol):
+    """The matches that count, in a sparse matrix, and an estimate of everyone's skill.
+
+    A daemon's model is never solved: it only saves checkpoints and audits.
+    """
+
+    @property
+    def entries(self) -> int:
+        """The size of the matrix, which a sweep takes time in proportion to."""
+
+    @property
+    def nbytes(self) -> int: ...
+
+    @property
+    def advantage(self) -> float: ...
+
+    def load(self, source: MatchSource, players: int, newest: int | None) -> None:
+        """Fill a new model. `newest` is the day of the newest match."""
+
+    def apply(self, change: Matches, players: int, newest: int | None) -> None:
+        """Take matches in, or out where the weight is negated, at a cost that follows them."""
+
+    def stays_exact(self, change: Matches, days_back: float) -> bool:
+        """Whether `apply` can take this change, or a new model must be loaded instead.
+
+        After it, the newest match is `days_back` before the newest that the model ever held.
+        """
+
+    def set_old_ratings(self, players: Ints, rating: Floats, weight: Floats) -> None:
+        """A weight of 0 stands for none."""
+
+    def start_from(self, players: Ints, ratings: Floats, advantage: float | None) -> None:
+        """Set the estimate from which the next settle starts."""
+
+    def update(self, touched: Ints) -> Generator[None, None, Relaxed | None]:
+        """Mend the estimate around the players whom the latest changes touched.
+
+        Yields every few milliseconds. Returns None if the whole pool must be settled instead.
+        """
+
+    def begin_settle(self) -> Settle: ...
+
+    def ratings(self, players: Ints) -> Floats: ...
+
+    def deviations(self, players: Ints) -> Floats: ...
+
+    def weights(self) -> Floats:
+        """By player, how many games their rating is worth as an old rating."""
+
+    def audit(self, sample: Ints, published: Callable[[Ints], Floats], advantage: float) -> Floats:
+        """How far some of `sample` stand from where their own equation puts them.
+
+        This uses none of the solver's code. `published` looks up ratings, and gives NaN for a
+        missing one, as this then does for the players who depend on it.
+        """
+
+    def save(self) -> Saved: ...
+
+    def restore(self, header: bytes, players: int, newest: int | None) -> None:
+        """Begin to fill a new model from what another saved. Each of the parts follows."""
+
+    def restore_part(self, part: bytes) -> None: ...

@@ -1,0 +1,1 @@
+"""The paper's other methods and its degenerate cases, for offline use."""

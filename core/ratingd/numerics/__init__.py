@@ -1,0 +1,1 @@
+"""Arrays that grow, and what compiled kernels need."""

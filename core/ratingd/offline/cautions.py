@@ -1,0 +1,88 @@
+"""Sentences about whatever makes a set of ratings less than it seems."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ratingd.model.paper.pairs import Pairs
+from ratingd.model.paper.problem import ADVANTAGE_LIMIT, LOG_LIMIT
+from ratingd.model.paper.variants import groups
+from ratingd.model.paper.variants.methods import Fit
+from ratingd.model.settings import PaperSettings
+from ratingd.numerics.arrays import Flags, Ints
+from ratingd.table import Table
+
+_NAMES_SHOWN = 5
+_GROUPS_SHOWN = 4
+_FADED = 1e-10  # beside the heaviest games, rounding errors begin to hide such a weight
+
+
+def about_players(table: Table, pairs: Pairs, fit: Fit, group: Ints) -> Iterator[str]:
+    """`group` is the strong group with gamma 0, and the weak one otherwise."""
+    has_old = fit.problem.old_weight > 0
+    won, lost = groups.totals(pairs, len(table.names))
+    shown = np.ones(len(table.names), np.bool_)
+    shown[list(table.hidden)] = False
+    unbeaten, pointless = (won > 0) & (lost == 0) & ~has_old, (lost > 0) & (won == 0) & ~has_old
+
+    def listed(sentence: str, who: Flags) -> Iterator[str]:
+        if (who & shown).any():
+            yield f"{sentence}: {_names(table, who & shown)}"
+
+    def split(sentence: str, label: Ints, among: Flags) -> Iterator[str]:
+        labels = np.unique(label[among & shown])
+        if len(labels) > 1:
+            parts = [_names(table, (label == one) & shown) for one in labels[:_GROUPS_SHOWN]]
+            more = "; ..." if len(labels) > _GROUPS_SHOWN else ""
+            yield f"{len(labels):,} groups {sentence}: {'; '.join(parts)}{more}"
+
+    if fit.problem.gamma == 0:
+        yield from split("are rated apart and cannot be compared", group, fit.rated)
+        yield from listed("no finite rating, being unbeaten", unbeaten)
+        yield from listed("no finite rating, having no points", pointless)
+        yield from listed(
+            "no finite rating, since no chain of results leads back to them",
+            ~fit.rated & ~unbeaten & ~pointless,
+        )
+        yield from listed(
+            "held only by games of almost no weight, so with gamma 0 the rating, and the group's"
+            " mean, may be far off",
+            fit.rated & ~has_old & (np.minimum(won, lost) < _FADED * won.max()),
+        )
+        return
+    active = won + lost > 0
+    yield from split("never meet, so only gamma sets the gaps between them", group, active)
+    yield from listed("unbeaten, so only gamma keeps the rating finite", unbeaten)
+    yield from listed("no points, so only gamma keeps the rating finite", pointless)
+    strong = groups.components(pairs, has_old, "strong")
+    core = np.full(len(group), len(group))  # by weak group, its largest strong group
+    np.minimum.at(core, group, strong)
+    yield from listed(
+        "linked to the rest by one-sided results, so only gamma keeps the gap finite",
+        (strong != core[group]) & (np.bincount(strong)[strong] > 1),
+    )
+
+
+def about_the_fit(table: Table, settings: PaperSettings, fit: Fit) -> Iterator[str]:
+    strength, advantage, report = fit.solution
+    if not report.converged:
+        size = report.estimated_error
+        error = f"about {size:.2g} points" if math.isfinite(size) else "unknown"
+        cycling = settings.method == "printed" and report.last_step > 0.1
+        hint = ". If more iterations do not help, a larger sigma damps a cycle" if cycling else ""
+        yield f"not converged after {report.iterations:,} iterations; the error is {error}{hint}"
+    if np.abs(np.log(strength)).max() > LOG_LIMIT - 1e-6:
+        yield "some ratings are at the limit of the scale, and the true gaps are wider"
+    if settings.advantage and not table.games.advantage.any():
+        yield "the advantage has no effect, because no game says which side had it"
+    if settings.advantage == "fit" and abs(advantage) > ADVANTAGE_LIMIT - 1e-6:
+        yield "the fitted advantage is at its limit, odds of 10 to 1"
+    if table.undated and (settings.half_life or settings.eligibility.max_idle):
+        yield f"games with no time count as played on the newest day: {table.undated:,}"
+
+
+def _names(table: Table, who: Flags) -> str:
+    names = sorted(table.names[i] for i in np.flatnonzero(who))
+    more = f" and {len(names) - _NAMES_SHOWN:,} more" if len(names) > _NAMES_SHOWN else ""
+    return ", ".join(map(repr, names[:_NAMES_SHOWN])) + more

@@ -1,0 +1,38 @@
+"""Ratings from an earlier period, as priors or as a starting point."""
+
+from os import PathLike
+from typing import Any
+
+from ratingd.errors import InputError
+from ratingd.messages import OldRating
+from ratingd.offline.result import Ratings
+from ratingd.tables import read_old_ratings
+from ratingd.tables.python_values import Labels, message
+
+
+def read_given(argument: str, given: Any, labels: Labels) -> list[OldRating]:
+    """`given` is an earlier result, a file, or a mapping to a rating or to (rating, weight)."""
+    if given is None:
+        return []
+    if isinstance(given, str | PathLike):
+        return [OldRating(name, *held) for name, held in read_old_ratings(given).items()]
+    if isinstance(given, Ratings):
+        return [
+            OldRating(labels.name(row.player), row.rating, row.weight)
+            for row in given
+            if row.rating is not None and row.weight > 0
+        ]
+    if not hasattr(given, "items"):
+        raise InputError(f"{argument}: must be a mapping by player, an earlier result or a path")
+    return [_checked(argument, player, value, labels) for player, value in given.items()]
+
+
+def _checked(argument: str, player: object, value: object, labels: Labels) -> OldRating:
+    rating, weight = value if isinstance(value, tuple | list) and len(value) == 2 else (value, 1)
+    fields = {"type": "old_rating", "player": player, "rating": rating, "weight": weight}
+    try:
+        checked = message(fields, labels, 0)
+    except InputError as error:
+        raise InputError(f"{argument}[{player!r}]: {error}") from None
+    assert isinstance(checked, OldRating)
+    return checked

@@ -1,0 +1,1 @@
+"""A pool to a file, and back."""

@@ -1,0 +1,124 @@
+"""A pool with every message that Redis had accepted for it at one instant."""
+
+import time
+from collections.abc import Iterator
+from itertools import chain
+
+from redis import Redis
+
+from ratingd.model.settings import PaperSettings
+from ratingd.store.backup import archive
+from ratingd.store.formats.blobs import Chunk
+from ratingd.store.formats.meta import Entry, entry_order, read_meta, server_ms
+from ratingd.store.keys import Keys
+from ratingd.store.reading import inspection, ledger
+from ratingd.store.reading.frozen_ledger import FrozenLedger
+from ratingd.store.writing import results
+from ratingd.store.writing.leader import Forget, reject_fields
+
+_STALLED_AFTER = 2.0
+_PLAYERS_IN_FRAME = 1024
+_REJECTS_IN_FRAME = 256
+
+
+class Snapshot:
+    """Writes nothing to Redis.
+
+    A leading daemon is given time to commit what waits in the stream. Without one, those entries
+    become batches here, by the daemon's own rules.
+    """
+
+    def __init__(self, redis: Redis, keys: Keys, id_window: float) -> None:
+        inspection.require_pool(redis, keys)
+        self._redis, self._keys, self._id_window = redis, keys, id_window
+        self.created = server_ms(redis)
+        goal = results.extent(redis, keys).last
+        while not self._take(goal):
+            pass
+
+    def chunks(self) -> Iterator[Chunk]:
+        return chain(self._cut.chunks(), self._extra)
+
+    def frames(self) -> Iterator[archive.Frame]:
+        """The backup. Names go last, to leave out whoever is forgotten while it is written."""
+        redis, keys, names = self._redis, self._keys, self.names
+        witnesses = inspection.witnesses(redis, keys, self._through)
+        yield archive.Header(
+            keys.pool, self.created, self._cut.meta.model, self._through, self._consumed, witnesses
+        )
+        yield from map(archive.Ledger, self.chunks())
+        for first in range(0, len(names), _PLAYERS_IN_FRAME):
+            # No player has the empty id, so a forgotten one gets no record.
+            fields = [(name or "").encode() for name in names[first : first + _PLAYERS_IN_FRAME]]
+            yield archive.Published(first, *inspection.read_published(redis, keys, fields))
+
+        erasing = inspection.read_erasing(redis, keys)
+        stored = [entry for page in inspection.pages(redis, keys.rejected) for entry in page]
+        erasing |= inspection.read_erasing(redis, keys)
+        erasing |= {forget.entry: forget.player.encode() for forget in self._forgets}
+        erased = set(erasing.values())
+        for number in ledger.read_forgotten(redis, keys, 0):
+            if number < self._cut.players and (name := names[number]) is not None:
+                erased.add(name.encode())
+                names[number] = None
+        rejects = inspection.without_players(_in_order(stored + self._rejects), erased)
+        for at in range(0, len(names), _PLAYERS_IN_FRAME):
+            yield archive.NamePage(names[at : at + _PLAYERS_IN_FRAME])
+        for at in range(0, len(rejects), _REJECTS_IN_FRAME):
+            yield archive.Rejects(rejects[at : at + _REJECTS_IN_FRAME])
+        yield archive.End([e for e in erasing if entry_order(e) <= entry_order(self._through)])
+
+    def _take(self, goal: str) -> bool:
+        """Returns False if a daemon got in the way, and so is at work again."""
+        self._wait_for_leader(goal)
+        self._cut = cut = FrozenLedger(self._redis, self._keys)
+        self._through, self._consumed = cut.meta.position, cut.meta.consumed
+        self._extra: list[Chunk] = []
+        self._rejects: list[Entry] = []
+        self._forgets: list[Forget] = []
+        extent = results.extent(self._redis, self._keys)
+        if extent.length and entry_order(extent.last) < entry_order(self._through):
+            self._through, self._consumed = "0-0", 0  # a new stream, which no daemon has seen
+        if entry_order(self._through) >= entry_order(goal):
+            self.names = cut.names()
+            return True
+        self._fold(goal)
+        return read_meta(self._redis, self._keys).nonce == cut.meta.nonce
+
+    def _wait_for_leader(self, goal: str) -> None:
+        position, moved_at = "", time.monotonic()
+        while time.monotonic() - moved_at < _STALLED_AFTER:
+            now = read_meta(self._redis, self._keys).position
+            if entry_order(now) >= entry_order(goal):
+                return
+            if not inspection.has_leader(self._redis, self._keys):
+                return
+            if now != position:
+                position, moved_at = now, time.monotonic()
+            time.sleep(0.02)
+
+    def _fold(self, goal: str) -> None:
+        from ratingd_daemon.pool import Pool  # loads its kernels, which the usual case can skip
+
+        pool = Pool.load(self._redis, self._keys, self._cut.meta, PaperSettings())
+        for entries in inspection.pages(self._redis, self._keys.results, self._through, goal):
+            while entries:
+                commit = pool.take(entries, self._id_window)
+                self._extra.append(commit.chunk)
+                self._forgets += commit.forgets
+                for reject in commit.rejects:
+                    flat = reject_fields(reject)
+                    fields = dict(zip(flat[::2], flat[1::2], strict=True))
+                    self._rejects.append((reject.entry.encode(), fields))
+                self._through = commit.chunk.through
+                self._consumed += commit.delta.entries
+                del entries[: commit.delta.entries]
+        self.names = list(pool.roster.names)
+
+
+def _in_order(entries: list[Entry]) -> Iterator[Entry]:
+    """With ids that rise, as a stream needs. Most already do."""
+    last = 0, 0
+    for entry, fields in entries:
+        last = max(entry_order(entry), (last[0], last[1] + 1))
+        yield b"%d-%d" % last, fields

@@ -1,0 +1,1 @@
+"""What is stored, and how an older format is read and migrated."""

@@ -1,0 +1,1 @@
+"""The RQ queues, and which worker has which pool."""

@@ -1,0 +1,105 @@
+"""RQ: each worker has a queue of its own, so a pool's jobs go to the worker with its replica."""
+
+from functools import lru_cache
+from typing import cast
+
+from redis import Redis
+from rq import Queue
+from rq.job import Job
+from rq.serializers import JSONSerializer
+
+from ratingd.store.connection import scripts
+from ratingd.store.formats.meta import server_ms
+
+ADVANCE = "ratingd_workers.jobs.advance"
+"""The one function that a job may name. Its arguments are a pool and a delta number."""
+
+_TIMEOUT = 120
+
+
+class Workers:
+    """The workers of one group, on the queue's server."""
+
+    def __init__(self, redis: Redis, group: str) -> None:
+        self.redis = redis
+        self._live = f"ratingd:workers:{group}"  # sorted set: worker -> end of its lease
+        self._assignments = f"ratingd:assignments:{group}"  # hash: pool -> worker
+        self.queue = lru_cache(256)(self._queue)  # a new Queue asks the server for its version
+
+    def _queue(self, worker: str) -> Queue:
+        return Queue(f"ratingd-{worker}", self.redis, serializer=JSONSerializer)
+
+    def heartbeat(self, worker: str, seconds: float) -> None:
+        options = {"worker": worker, "ms": int(seconds * 1000)}
+        scripts.run(self.redis, "heartbeat", [self._live], options)
+
+    def live(self) -> list[str]:
+        names = self.redis.zrangebyscore(self._live, f"({server_ms(self.redis)}", "+inf")
+        return [name.decode() for name in cast(list[bytes], names)]
+
+    def depth(self) -> int:
+        """Jobs that wait for a live worker."""
+        return sum(self.queue(worker).count for worker in self.live())
+
+    def assign(self, pool: str) -> str | None:
+        """The live worker for `pool`, if there is one. Clears up after dead ones."""
+        keys = [self._live, self._assignments]
+        worker, dead = scripts.run(self.redis, "assign", keys, {"pool": pool})
+        for name in dead:
+            self.retire(name.decode())
+        return worker.decode() or None
+
+    def enqueue(self, worker: str, token: str, pool: str, seq: int) -> None:
+        queue = self.queue(worker)
+        job = queue.create_job(
+            ADVANCE,
+            (pool, seq),
+            timeout=_TIMEOUT,
+            result_ttl=0,
+            ttl=600,
+            failure_ttl=60,
+            job_id=token,
+        )
+        with self.redis.pipeline() as pipeline:
+            queue.enqueue_job(job, pipeline=pipeline)
+            # A worker that was just retired counts as dead, so its queue is cleared again.
+            pipeline.zadd(self._live, {worker: 0}, nx=True)
+            pipeline.execute()
+
+    def holds(self, worker: str, token: str) -> bool:
+        """Whether the job waits in the worker's queue or is running.
+
+        A job's own status can say "started" for ever, after an error or a failover. The worker
+        keeps the job that it runs in RQ's intermediate queue, and empties that between jobs.
+        """
+        queue = self.queue(worker)
+        with self.redis.pipeline() as pipeline:
+            pipeline.lpos(queue.key, token)
+            pipeline.lpos(queue.intermediate_queue_key, token)
+            return any(place is not None for place in pipeline.execute())
+
+    def clear(self, worker: str) -> None:
+        """Delete all that RQ holds for the worker's queue. Daemons ask again for what they need."""
+        queue = self.queue(worker)
+        lists = [queue.key, queue.intermediate_queue_key]
+        registries = [queue.started_job_registry.key, queue.failed_job_registry.key]
+        members = f"rq:workers:{queue.name}"
+        with self.redis.pipeline() as pipeline:
+            for key in lists:
+                pipeline.lrange(key, 0, -1)
+            for key in registries:
+                pipeline.zrange(key, 0, -1)
+            pipeline.smembers(members)
+            *held, processes = pipeline.execute()
+            for item in (item for items in held for item in items):
+                pipeline.unlink(Job.key_for(item.decode().partition(":")[0]))
+            for process in processes:
+                pipeline.unlink(process)
+                pipeline.srem("rq:workers", process)
+            pipeline.unlink(*lists, *registries, members)
+            pipeline.srem("rq:queues", queue.key)
+            pipeline.execute()
+
+    def retire(self, worker: str) -> None:
+        self.clear(worker)
+        self.redis.zrem(self._live, worker)

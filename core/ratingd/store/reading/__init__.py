@@ -1,0 +1,1 @@
+"""Reads that any process may make."""

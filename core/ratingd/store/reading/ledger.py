@@ -1,0 +1,69 @@
+"""Reading the ledger and the players' ids."""
+
+from collections.abc import Iterator
+from typing import cast
+
+from redis import Redis
+
+from ratingd.store.formats import blobs
+from ratingd.store.formats.blobs import Chunk
+from ratingd.store.formats.meta import Damaged, read_range
+from ratingd.store.keys import Keys
+
+NAMES_PER_PAGE = 256
+
+
+def read_tail(redis: Redis, keys: Keys, after: int, count: int = 256) -> list[Chunk]:
+    """Chunks of single batches after `after`. Those sealed a while ago are no longer here."""
+    return [
+        blobs.decode(fields.get(b"data"), Chunk, f"batch {entry.decode()} of {keys.tail}")
+        for entry, fields in read_range(redis, keys.tail, f"{after}-0", count=count)
+    ]
+
+
+def read_chunks(redis: Redis, keys: Keys, until: int) -> Iterator[Chunk]:
+    """The ledger from its start to the batch `until` or a little beyond. The pool may be live."""
+    seq = index = 0
+    unsealed: list[Chunk] = []  # from the tail, held back in case a seal overtakes the reading
+    while seq < until:
+        blob = cast(bytes | None, redis.lindex(keys.ledger, index))
+        if blob is not None:
+            chunk = blobs.decode(blob, Chunk, f"chunk {index} of {keys.ledger}")
+            if chunk.after != seq:
+                raise Damaged(f"{keys.ledger} lacks the batches after {seq}")
+            yield chunk
+            seq, index = chunk.seq, index + 1
+            continue
+        unsealed.clear()
+        reached = seq
+        while reached < until:
+            chunks = read_tail(redis, keys, reached)
+            if not chunks or [c.after for c in chunks] != [*range(reached, reached + len(chunks))]:
+                break
+            unsealed += chunks
+            reached = chunks[-1].seq
+        if reached >= until:
+            yield blobs.join_chunks(unsealed)
+            return
+        if redis.llen(keys.ledger) == index:
+            raise Damaged(f"{keys.tail} lacks the batches after {reached}")
+
+
+def read_names(redis: Redis, keys: Keys, begin: int, end: int) -> list[str | None]:
+    """The ids of the players numbered `begin` up to `end`; None for one who was forgotten."""
+    names: list[str | None] = []
+    pages = range(begin // NAMES_PER_PAGE, -(-end // NAMES_PER_PAGE) if end > begin else 0)
+    for at in range(0, len(pages), 200):
+        some = pages[at : at + 200]
+        packed = cast(list[bytes | None], redis.hmget(keys.names, list(map(str, some))))
+        for page, blob in zip(some, packed, strict=True):
+            names += blobs.decode(blob, list[str | None], f"page {page} of {keys.names}")
+    names = names[begin % NAMES_PER_PAGE :][: max(end - begin, 0)]
+    if len(names) < end - begin:
+        raise Damaged(f"{keys.names} lacks the players from {begin + len(names)} on")
+    return names
+
+
+def read_forgotten(redis: Redis, keys: Keys, known: int) -> list[int]:
+    """The numbers of forgotten players, after the first `known`."""
+    return [int(number) for number in cast(list[bytes], redis.lrange(keys.forgotten, known, -1))]

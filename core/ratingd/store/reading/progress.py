@@ -1,0 +1,43 @@
+"""How far a pool has got, for operators."""
+
+from typing import NamedTuple, cast
+
+from redis import Redis
+
+from ratingd.store.formats.meta import entry_order, read_meta, read_range, server_ms
+from ratingd.store.keys import Keys
+from ratingd.store.writing import results
+
+
+class Progress(NamedTuple):
+    version: int
+    players: int
+    games: int
+    rated_through: str
+    settled_through: str
+    settled: bool  # through every committed entry
+    lag: int  # entries not yet committed
+    unrated_age: float  # seconds; 0 when the board reflects every entry
+    has_leader: bool
+    tallies: dict[str, float]  # by `tallies.Metric.field`
+
+
+def read_progress(redis: Redis, keys: Keys) -> Progress:
+    meta = read_meta(redis, keys)
+    status = cast(dict[bytes, bytes], redis.hgetall(keys.status))
+    rated = status.get(b"rated_through", b"0-0").decode()
+    oldest = [entry for entry, _ in read_range(redis, keys.results, rated, count=1)]
+    extent = results.extent(redis, keys)
+    tallies = cast(dict[bytes, bytes], redis.hgetall(keys.metrics))
+    return Progress(
+        version=int(status.get(b"version", 0)),
+        players=int(status.get(b"players", 0)),
+        games=int(status.get(b"games", 0)),
+        rated_through=rated,
+        settled_through=status.get(b"settled_through", b"0-0").decode(),
+        settled=0 < meta.seq <= meta.settled,
+        lag=0 if extent.last == meta.position else max(extent.added - meta.consumed, 0),
+        unrated_age=max(server_ms(redis) - entry_order(oldest[0])[0], 0) / 1000 if oldest else 0.0,
+        has_leader=bool(redis.exists(keys.lease)),
+        tallies={name.decode(): float(value) for name, value in tallies.items()},
+    )

@@ -1,0 +1,1 @@
+"""What daemons and workers write. Every write is fenced."""

@@ -1,0 +1,139 @@
+"""A daemon's writes to a pool. Each is refused unless the daemon holds the pool's lease."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+from redis import Redis
+
+from ratingd.store.connection import scripts
+from ratingd.store.formats import blobs
+from ratingd.store.formats.blobs import CheckpointHeader, CheckpointPart, Chunk, Delta
+from ratingd.store.formats.meta import FORMAT
+from ratingd.store.keys import GROUP, Keys
+from ratingd.store.reading import ledger
+from ratingd.store.writing import tallies
+
+_TRIM_STEP = 10_000
+_KEPT_FIELDS = 100
+_KEPT_BYTES = 16 * 1024
+
+
+class Reject(NamedTuple):
+    entry: str
+    reason: str
+    fields: Mapping[bytes, bytes]
+
+
+class Forget(NamedTuple):
+    entry: str
+    player: str
+    number: int  # -1 for a player whom the ledger does not know
+
+
+class Commit(NamedTuple):
+    """Everything that one batch writes."""
+
+    chunk: Chunk
+    delta: Delta
+    first: str  # the batch's first entry
+    pages: Mapping[int, list[str | None]]
+    rejects: list[Reject]
+    forgets: list[Forget]
+    tally: dict[str, Any]
+    peak: int | None
+    model: str | None  # given to start a new epoch with these settings
+
+
+class Leader:
+    def __init__(self, redis: Redis, keys: Keys, owner: str) -> None:
+        self.redis, self.keys, self.owner = redis, keys, owner
+
+    def hold_lease(self, seconds: float) -> bool:
+        """Take or renew the lease if no other daemon has it. 0 seconds gives it up."""
+        return bool(self._run("lease", [], {"ms": int(seconds * 1000)}))
+
+    def commit(self, commit: Commit, rejected_length: int) -> int:
+        """Write a batch; safe to repeat. Returns the entries found to have been deleted unread."""
+        keys, head = self.keys, commit.delta.head
+        meta = {"format": FORMAT, "seq": head.seq, "nonce": head.nonce, "position": head.through}
+        meta["peak"] = "" if commit.peak is None else commit.peak
+        if commit.model is not None:
+            meta |= {"model": commit.model, "epoch": head.nonce}
+        rejects = [reject_fields(reject) for reject in commit.rejects]
+        options = {
+            "previous": commit.delta.previous,
+            "meta": meta,
+            "reset": commit.model is not None,
+            "first": commit.first,
+            "entries": commit.delta.entries,
+            "pages": list(commit.pages),
+            "rejects": [(r.entry, len(f)) for r, f in zip(commit.rejects, rejects, strict=True)],
+            "rejected_length": rejected_length,
+            "forgets": commit.forgets,
+            "group": GROUP,
+            "lost_metric": tallies.LOST.field(),
+            **commit.tally,
+        }
+        touched = [
+            *(keys.meta, keys.results, keys.tail, keys.deltas, keys.names, keys.rejected),
+            *(keys.metrics, keys.forgotten, keys.erasing, keys.leaderboard, keys.players),
+            *(keys.history, keys.checkpoint, keys.status),
+        ]
+        packed = map(blobs.encode, [commit.chunk, commit.delta, *commit.pages.values()])
+        fields = (field for reject in rejects for field in reject)
+        return int(self._run("commit", touched, options, *packed, *fields))
+
+    def seal(self, after: int, nonce: str, keep_after: int = 0) -> None:
+        """Merge the tail's batches after `after` into one chunk, which is quicker to load."""
+        keys = self.keys
+        chunks = ledger.read_tail(self.redis, keys, after, 1024)
+        if chunks and [c.after for c in chunks] == [*range(after, after + len(chunks))]:
+            chunk = blobs.join_chunks(chunks)
+            options = {"after": after, "last": chunk.seq, "nonce": nonce, "keep_after": keep_after}
+            self._run("seal", [keys.meta, keys.ledger, keys.tail], options, blobs.encode(chunk))
+
+    def write_checkpoint(
+        self, epoch: str, header: CheckpointHeader, parts: Iterable[CheckpointPart]
+    ) -> None:
+        """Write part by part. Nothing is replaced unless all `header.parts` were written."""
+        keys = self.keys
+        self.fenced("UNLINK", keys.next_checkpoint)
+        for number, part in enumerate(parts):
+            self.fenced("HSET", keys.next_checkpoint, number, blobs.encode(part))
+        head = header.head
+        options = {"epoch": epoch, "seq": head.seq, "nonce": head.nonce, "parts": header.parts}
+        touched = [keys.meta, keys.checkpoint, keys.next_checkpoint, keys.deltas]
+        self._run("checkpoint", touched, options, blobs.encode(header))
+
+    def trim(self, limit: str, position: str) -> bool:
+        """See lua/trim.lua."""
+        options = {"limit": limit, "position": position, "step": _TRIM_STEP}
+        return bool(self._run("trim", [self.keys.meta, self.keys.results], options))
+
+    def request_job(
+        self, worker: str, token: str, lost: str = "", early: bool = False
+    ) -> tuple[str, float] | None:
+        """See lua/request_job.lua. The age is in seconds."""
+        options = {"worker": worker, "token": token, "lost": lost, "early": early}
+        reply = self._run("request_job", [self.keys.job], options)
+        return (reply[0].decode(), reply[1] / 1000) if reply else None
+
+    def fenced(self, command: str, key: str, *arguments: bytes | str | int) -> Any:
+        return self._run("fenced", [key], {"command": command}, *arguments)
+
+    def _run(
+        self, script: str, keys: list[str], options: dict[str, Any], *data: bytes | str | int
+    ) -> Any:
+        options["owner"] = self.owner
+        return scripts.run(self.redis, script, [self.keys.lease, *keys], options, *data)
+
+
+def reject_fields(reject: Reject) -> list[bytes]:
+    """The original fields follow the entry and the reason, cut short only where they are huge."""
+    fields = [b"entry", reject.entry.encode(), b"reason", reject.reason.encode(errors="replace")]
+    room = _KEPT_BYTES
+    for name, value in list(reject.fields.items())[:_KEPT_FIELDS]:
+        kept = value[: max(room, 512)]
+        room -= len(kept)
+        fields += b"original_" + name if name in (b"entry", b"reason") else name[:256], kept
+    return fields

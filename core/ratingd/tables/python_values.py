@@ -1,0 +1,102 @@
+"""Python values as messages, so that the library validates a game exactly as the service does."""
+
+import json
+import math
+from collections.abc import Mapping
+from datetime import date
+from typing import Any
+
+import numpy as np
+from msgspec.structs import replace
+
+from ratingd.errors import InputError
+from ratingd.messages import Game, Message, parse, parse_result
+from ratingd.offline.options import PlayerId
+
+_NAMED = {"a", "b", "winner", "loser", "player"}
+FIELDS = _NAMED | {"result", "teams", "ranks", "time", "weight", "advantage"}
+FIELDS |= {"type", "id", "game", "rating"}
+_SEVERAL = (list, tuple, set, frozenset, np.ndarray)
+_SHAPES = "a game is (winner, loser), (a, b, result), (a, b, result, weight) or a dict of fields"
+
+
+class Labels(dict[str, int]):
+    """The players who were given as integers, so that they come back as integers."""
+
+    def name(self, player: object) -> str:
+        """The id of `player`, or "" if the value is a missing one."""
+        if type(player) is str:
+            return player
+        if isinstance(player, np.generic):
+            player = player.item()
+        if isinstance(player, float) and player.is_integer():
+            player = int(player)
+        if isinstance(player, int) and not isinstance(player, bool):
+            self[str(player)] = player
+        elif not isinstance(player, str) and _text(player):
+            raise InputError(f"a player is a string or an integer, not {player!r}")
+        return _text(player)
+
+    def player(self, name: str) -> PlayerId:
+        return self.get(name, name)
+
+
+def message(row: Any, labels: Labels, now: float) -> Message:
+    values = _values(row)
+    if any(isinstance(values.get(field), _SEVERAL) for field in ("a", "b", "winner", "loser")):
+        return _two_teams(values, labels, now)
+    fields = {}
+    for field, value in values.items():
+        if field in _NAMED:
+            fields[field] = labels.name(value)
+        elif field == "teams" and isinstance(value, _SEVERAL):
+            fields[field] = json.dumps([list(map(labels.name, members(team))) for team in value])
+        elif field == "ranks" and isinstance(value, _SEVERAL):
+            fields[field] = f"[{','.join(map(_text, value))}]"
+        elif field in FIELDS:
+            fields[field] = _text(value)
+    return parse(fields, now)
+
+
+def members(side: Any) -> list[Any]:
+    """A side is one player, or a collection of them."""
+    return list(side) if isinstance(side, _SEVERAL) else [side]
+
+
+def _values(row: Any) -> Mapping[str, Any]:
+    if isinstance(row, Mapping):
+        return row
+    if not {"a", "winner", "teams"}.isdisjoint(getattr(row, "_fields", ())):
+        return dict(row._asdict())
+    if isinstance(row, np.ndarray):
+        raise InputError('give arrays by name, as in {"a": a, "b": b, "result": result}')
+    if not isinstance(row, tuple | list) or not 2 <= len(row) <= 4:
+        raise InputError(f"{_SHAPES}, not {repr(row)[:60]}")
+    fields = ("winner", "loser") if len(row) == 2 else ("a", "b", "result", "weight")
+    return dict(zip(fields, row, strict=False))
+
+
+def _two_teams(values: Mapping[str, Any], labels: Labels, now: float) -> Message:
+    """Teams in the place of `a` and `b`, or of `winner` and `loser`."""
+    rest = dict(values)
+    if "winner" in rest:
+        teams, score = [rest.pop("winner"), rest.pop("loser", None)], 1.0
+    else:
+        teams = [rest.pop("a", None), rest.pop("b", None)]
+        score = parse_result(_text(rest.pop("result", None)))
+    game = message(rest | {"teams": teams, "ranks": [1, 1]}, labels, now)
+    return replace(game, score=score) if isinstance(game, Game) else game
+
+
+def _text(value: object) -> str:
+    if isinstance(value, np.datetime64):
+        value = value.astype("datetime64[us]")
+    if isinstance(value, np.generic):
+        value = value.item()
+    if value is None or type(value).__name__ in ("NAType", "NaTType"):  # the last two are pandas'
+        return ""
+    if isinstance(value, float):
+        return "" if math.isnan(value) else repr(value).removesuffix(".0")
+    if isinstance(value, date):
+        return value.isoformat()
+    return str(int(value) if isinstance(value, bool) else value)

@@ -1,0 +1,31 @@
+"""The ledger in memory keeps narrow columns, which must never change a value."""
+
+import numpy as np
+import pytest
+
+from ratingd.model.settings import PaperSettings
+from ratingd_daemon.pool import Pool
+
+PLAIN = {b"a": b"ann", b"b": b"bo", b"result": b"1", b"time": b"1970-01-03"}
+THREE = {b"teams": b'[["ann"],["bo"],["cy"]]', b"ranks": b"[2,1,2]"}
+
+
+@pytest.mark.parametrize("before", [0, 3])
+@pytest.mark.parametrize(
+    ("message", "column", "usual", "values"),
+    [
+        (PLAIN | {b"result": b"0.5"}, "score", [1], [0.5]),
+        (PLAIN | {b"result": b"0.3"}, "score", [1], [0.3]),
+        (PLAIN | {b"weight": b"2"}, "weight", [1], [2]),
+        (PLAIN | {b"weight": b"100000"}, "weight", [1], [100_000]),
+        (PLAIN | {b"advantage": b"b"}, "advantage", [0], [-1]),
+        (PLAIN | {b"time": b"1870-01-01"}, "day", [2], [-36_524]),
+        (THREE, "rank", [0, 0], [1, 0, 1]),
+    ],
+)
+def test_an_unusual_game_and_those_around_it_read_back(before, message, column, usual, values):
+    pool = Pool(PaperSettings())
+    for number, fields in enumerate([*[PLAIN] * before, message, PLAIN], 1):
+        assert not pool.take([(b"%d-0" % number, fields)], 0).rejects
+    games = pool.history.games(np.arange(before + 2))
+    assert getattr(games, column).tolist() == usual * before + values + usual
