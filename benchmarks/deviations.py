@@ -45,15 +45,12 @@ def matches(teams, size):
         count = len(player)
         showing = ladder.skill[player].reshape(count, teams, size).mean(axis=2)
         rank = np.argsort(np.argsort(-showing - random.gumbel(size=showing.shape)))
-        played = Matches(
-            np.arange(count + 1) * seats,
-            (rank[:, 0] < rank[:, 1]).astype(float),
-            np.ones(count),
-            np.zeros(count, np.int32),
-            np.zeros(count, np.int8),
-            player.ravel(),
-            np.tile(np.arange(teams, dtype=np.uint8).repeat(size), count),
-            rank.repeat(size).astype(np.uint8),
+        played = Matches.from_columns(
+            np.full(count, seats),
+            score=rank[:, 0] < rank[:, 1],
+            player=player.ravel(),
+            team=np.tile(np.arange(teams).repeat(size), count),
+            rank=rank.repeat(size),
         )
         return to_pairs(played), played.player
 

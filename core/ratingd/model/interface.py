@@ -35,7 +35,7 @@ class Saved(NamedTuple):
     """A model's matches as of one instant. Any thread may read `parts`; then call `release`."""
 
     header: bytes
-    count: int
+    part_count: int
     parts: Iterator[bytes]  # about a megabyte each
     release: Callable[[], None]
 
