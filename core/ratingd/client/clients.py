@@ -1,46 +1,29 @@
-"""The two clients. Each method is one talk with Redis (see store/steps.py), run in their way."""
+"""The two clients. Both run the same dialogues with Redis (see store/connection/dialogues.py)."""
 
-from collections.abc import AsyncIterator, Callable, Coroutine, Iterator
-from functools import wraps
-from typing import Any, Concatenate, ParamSpec, Self, TypeVar
+from collections.abc import AsyncIterator, Iterable, Iterator, Mapping, Sequence
+from datetime import date
+from typing import Any, Literal, Self, TypeVar
 
 import msgspec
 
 from ratingd.client import sending, waiting
+from ratingd.client.sending import Receipt
 from ratingd.config.schema import PoolName, RedisConfig
 from ratingd.errors import InputError
 from ratingd.store.connection.connect import connect, connect_async
 from ratingd.store.connection.dialogues import Dialogue, run, run_async
 from ratingd.store.keys import Keys
 from ratingd.store.reading import leaderboard
+from ratingd.store.reading.leaderboard import DECIMALS, Board, HistoryPoint, Player
+from ratingd.store.reading.submissions import Outcome
 from ratingd.store.reading.updates import Follower, Update
 
-_Arguments = ParamSpec("_Arguments")
+Side = str | Sequence[str]
+GameValues = Mapping[str, Any] | tuple[Any, ...]
+Sent = Receipt | str
 _Result = TypeVar("_Result")
 
 _URL = RedisConfig().url
-
-
-def _blocking(
-    talk: Callable[Concatenate[Keys, _Arguments], Dialogue[_Result]],
-) -> Callable[Concatenate["Client", _Arguments], _Result]:
-    @wraps(talk)
-    def method(self: "Client", /, *args: _Arguments.args, **kwargs: _Arguments.kwargs) -> _Result:
-        return run(self._redis, talk(self._keys, *args, **kwargs))
-
-    return method
-
-
-def _awaitable(
-    talk: Callable[Concatenate[Keys, _Arguments], Dialogue[_Result]],
-) -> Callable[Concatenate["AsyncClient", _Arguments], Coroutine[Any, Any, _Result]]:
-    @wraps(talk)
-    async def method(
-        self: "AsyncClient", /, *args: _Arguments.args, **kwargs: _Arguments.kwargs
-    ) -> _Result:
-        return await run_async(self._redis, talk(self._keys, *args, **kwargs))
-
-    return method
 
 
 class Client:
@@ -50,27 +33,80 @@ class Client:
         self._keys = _keys(pool, timeout)
         self._redis = connect(url, timeout=timeout + waiting.LONGEST_BLOCK)
 
-    report = _blocking(sending.report)
-    report_many = _blocking(sending.report_many)
-    void = _blocking(sending.void)
-    ban = _blocking(sending.ban)
-    unban = _blocking(sending.unban)
-    forget = _blocking(sending.forget)
-    outcome = _blocking(waiting.outcome)
-    wait = _blocking(waiting.wait)
-    board = _blocking(leaderboard.board)
-    around = _blocking(leaderboard.around)
-    player = _blocking(leaderboard.player)
-    players = _blocking(leaderboard.players)
-    history = _blocking(leaderboard.history)
+    def report(
+        self,
+        a: Side | None = None,
+        b: Side | None = None,
+        result: float | str | None = None,
+        *,
+        winner: Side | None = None,
+        loser: Side | None = None,
+        teams: Sequence[Side] | None = None,
+        ranks: Sequence[float] | None = None,
+        id: str | None = None,
+        time: date | float | str | None = None,
+        weight: float | None = None,
+        advantage: Literal["a", "b"] | None = None,
+    ) -> Receipt:
+        """Send a game: `a`, `b` and `result`, or `winner` and `loser`, or `teams` and `ranks`."""
+        return self._run(sending.send_one(self._keys, _arguments(locals())))
+
+    def report_many(self, games: Iterable[GameValues]) -> list[Receipt]:
+        """Send dicts, `(winner, loser)` or `(a, b, result)` in order; none if one is invalid."""
+        return self._run(sending.send(self._keys, sending.check_all(games)))
+
+    def void(self, game: str) -> Receipt:
+        """Take back the game with this id, even one that has yet to arrive."""
+        return self._run(sending.void(self._keys, game))
+
+    def ban(self, player: str) -> Receipt:
+        """Take out all of a player's games, past and future."""
+        return self._run(sending.ban(self._keys, player))
+
+    def unban(self, player: str) -> Receipt:
+        """Restore a banned player's games."""
+        return self._run(sending.unban(self._keys, player))
+
+    def forget(self, player: str) -> Receipt:
+        """Erase a player's id for good. Their opponents' ratings stay as they are."""
+        return self._run(sending.forget(self._keys, player))
+
+    def outcome(self, receipt: Sent) -> Outcome:
+        """What has become of a message, given its receipt or its stream entry's id."""
+        return self._run(waiting.outcome(self._keys, receipt))
+
+    def wait(self, receipts: Sent | Iterable[Sent], timeout: float = 10.0) -> None:
+        """Return once the board reflects the messages. Raises `Rejected`, or `NotRated` in time."""
+        return self._run(waiting.wait(self._keys, receipts, timeout))
+
+    def board(self, offset: int = 0, limit: int = 25, *, decimals: int = DECIMALS) -> Board:
+        """A page of the board, best first."""
+        return self._run(leaderboard.board(self._keys, offset, limit, decimals=decimals))
+
+    def around(self, player: str, window: int = 11, *, decimals: int = DECIMALS) -> Board | None:
+        """`window` rows around the player, or None if they have no rating."""
+        return self._run(leaderboard.around(self._keys, player, window, decimals=decimals))
+
+    def player(self, player: str, *, decimals: int = DECIMALS) -> Player | None:
+        """One player, or None if they have no rating."""
+        return self._run(leaderboard.player(self._keys, player, decimals=decimals))
+
+    def players(self, players: Iterable[str], *, decimals: int = DECIMALS) -> list[Player]:
+        """Those of `players` who have a rating: best first, and the provisional last."""
+        return self._run(leaderboard.players(self._keys, players, decimals=decimals))
+
+    def history(self, player: str, *, decimals: int = DECIMALS) -> list[HistoryPoint] | None:
+        """The player's latest ratings, oldest first, or None if they have no rating."""
+        return self._run(leaderboard.history(self._keys, player, decimals=decimals))
 
     def updates(self) -> Iterator[Update]:
         """Each change to the board from now on. The first comes at once, and is not complete."""
         follower = Follower(self._keys)
         while True:
-            yield from run(self._redis, follower.read(waiting.LONGEST_BLOCK))
+            yield from self._run(follower.read(waiting.LONGEST_BLOCK))
 
     def close(self) -> None:
+        """Close the connections to Redis."""
         self._redis.close()
 
     def __enter__(self) -> Self:
@@ -78,6 +114,9 @@ class Client:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+    def _run(self, dialogue: Dialogue[_Result]) -> _Result:
+        return run(self._redis, dialogue)
 
 
 class AsyncClient:
@@ -87,28 +126,83 @@ class AsyncClient:
         self._keys = _keys(pool, timeout)
         self._redis = connect_async(url, timeout=timeout + waiting.LONGEST_BLOCK)
 
-    report = _awaitable(sending.report)
-    report_many = _awaitable(sending.report_many)
-    void = _awaitable(sending.void)
-    ban = _awaitable(sending.ban)
-    unban = _awaitable(sending.unban)
-    forget = _awaitable(sending.forget)
-    outcome = _awaitable(waiting.outcome)
-    wait = _awaitable(waiting.wait)
-    board = _awaitable(leaderboard.board)
-    around = _awaitable(leaderboard.around)
-    player = _awaitable(leaderboard.player)
-    players = _awaitable(leaderboard.players)
-    history = _awaitable(leaderboard.history)
+    async def report(
+        self,
+        a: Side | None = None,
+        b: Side | None = None,
+        result: float | str | None = None,
+        *,
+        winner: Side | None = None,
+        loser: Side | None = None,
+        teams: Sequence[Side] | None = None,
+        ranks: Sequence[float] | None = None,
+        id: str | None = None,
+        time: date | float | str | None = None,
+        weight: float | None = None,
+        advantage: Literal["a", "b"] | None = None,
+    ) -> Receipt:
+        """Send a game: `a`, `b` and `result`, or `winner` and `loser`, or `teams` and `ranks`."""
+        return await self._run(sending.send_one(self._keys, _arguments(locals())))
+
+    async def report_many(self, games: Iterable[GameValues]) -> list[Receipt]:
+        """Send dicts, `(winner, loser)` or `(a, b, result)` in order; none if one is invalid."""
+        return await self._run(sending.send(self._keys, sending.check_all(games)))
+
+    async def void(self, game: str) -> Receipt:
+        """Take back the game with this id, even one that has yet to arrive."""
+        return await self._run(sending.void(self._keys, game))
+
+    async def ban(self, player: str) -> Receipt:
+        """Take out all of a player's games, past and future."""
+        return await self._run(sending.ban(self._keys, player))
+
+    async def unban(self, player: str) -> Receipt:
+        """Restore a banned player's games."""
+        return await self._run(sending.unban(self._keys, player))
+
+    async def forget(self, player: str) -> Receipt:
+        """Erase a player's id for good. Their opponents' ratings stay as they are."""
+        return await self._run(sending.forget(self._keys, player))
+
+    async def outcome(self, receipt: Sent) -> Outcome:
+        """What has become of a message, given its receipt or its stream entry's id."""
+        return await self._run(waiting.outcome(self._keys, receipt))
+
+    async def wait(self, receipts: Sent | Iterable[Sent], timeout: float = 10.0) -> None:
+        """Return once the board reflects the messages. Raises `Rejected`, or `NotRated` in time."""
+        return await self._run(waiting.wait(self._keys, receipts, timeout))
+
+    async def board(self, offset: int = 0, limit: int = 25, *, decimals: int = DECIMALS) -> Board:
+        """A page of the board, best first."""
+        return await self._run(leaderboard.board(self._keys, offset, limit, decimals=decimals))
+
+    async def around(
+        self, player: str, window: int = 11, *, decimals: int = DECIMALS
+    ) -> Board | None:
+        """`window` rows around the player, or None if they have no rating."""
+        return await self._run(leaderboard.around(self._keys, player, window, decimals=decimals))
+
+    async def player(self, player: str, *, decimals: int = DECIMALS) -> Player | None:
+        """One player, or None if they have no rating."""
+        return await self._run(leaderboard.player(self._keys, player, decimals=decimals))
+
+    async def players(self, players: Iterable[str], *, decimals: int = DECIMALS) -> list[Player]:
+        """Those of `players` who have a rating: best first, and the provisional last."""
+        return await self._run(leaderboard.players(self._keys, players, decimals=decimals))
+
+    async def history(self, player: str, *, decimals: int = DECIMALS) -> list[HistoryPoint] | None:
+        """The player's latest ratings, oldest first, or None if they have no rating."""
+        return await self._run(leaderboard.history(self._keys, player, decimals=decimals))
 
     async def updates(self) -> AsyncIterator[Update]:
         """Each change to the board from now on. The first comes at once, and is not complete."""
         follower = Follower(self._keys)
         while True:
-            for update in await run_async(self._redis, follower.read(waiting.LONGEST_BLOCK)):
+            for update in await self._run(follower.read(waiting.LONGEST_BLOCK)):
                 yield update
 
     async def aclose(self) -> None:
+        """Close the connections to Redis."""
         await self._redis.aclose()
 
     async def __aenter__(self) -> Self:
@@ -116,6 +210,14 @@ class AsyncClient:
 
     async def __aexit__(self, *_: object) -> None:
         await self.aclose()
+
+    async def _run(self, dialogue: Dialogue[_Result]) -> _Result:
+        return await run_async(self._redis, dialogue)
+
+
+def _arguments(variables: dict[str, object]) -> dict[str, object]:
+    """A method's arguments by name, given its `locals()`."""
+    return {name: value for name, value in variables.items() if name != "self"}
 
 
 def _keys(pool: str, timeout: float) -> Keys:

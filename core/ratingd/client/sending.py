@@ -3,9 +3,7 @@
 import uuid
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date
 from time import time as now
-from typing import Any, Literal
 
 import redis
 from msgspec.structs import replace
@@ -19,8 +17,6 @@ from ratingd.tables import python_values
 
 _AT_ONCE = 500
 _PAUSES = 0.05, 0.5  # seconds before each try after the first
-
-Side = str | Sequence[str]
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,54 +38,19 @@ class Unconfirmed(RatingdError):
         self.messages = list(messages)
 
 
-def report(
-    keys: Keys,
-    a: Side | None = None,
-    b: Side | None = None,
-    result: float | str | None = None,
-    *,
-    winner: Side | None = None,
-    loser: Side | None = None,
-    teams: Sequence[Side] | None = None,
-    ranks: Sequence[float] | None = None,
-    id: str | None = None,
-    time: date | float | str | None = None,
-    weight: float | None = None,
-    advantage: Literal["a", "b"] | None = None,
-) -> Dialogue[Receipt]:
-    """Send a game: `a`, `b` and `result`, or `winner` and `loser`, or `teams` and `ranks`."""
-    sides = {"a": a, "b": b, "result": result, "winner": winner, "loser": loser}
-    rest = {"teams": teams, "ranks": ranks, "id": id, "time": time, "weight": weight}
-    return send_one(keys, sides | rest | {"advantage": advantage})
-
-
-def report_many(
-    keys: Keys, games: Iterable[Mapping[str, Any] | tuple[Any, ...]]
-) -> Dialogue[list[Receipt]]:
-    """Send games in order, each a dict of fields, `(winner, loser)` or `(a, b, result)`.
-
-    If one is invalid, none is sent.
-    """
-    return send(keys, check_all(games))
-
-
 def void(keys: Keys, game: str) -> Dialogue[Receipt]:
-    """Take back the game with this id, even one that has yet to arrive."""
     return send_one(keys, {"type": "void", "game": game})
 
 
 def ban(keys: Keys, player: str) -> Dialogue[Receipt]:
-    """Take out all of a player's games, past and future."""
     return send_one(keys, {"type": "ban", "player": player})
 
 
 def unban(keys: Keys, player: str) -> Dialogue[Receipt]:
-    """Restore a banned player's games."""
     return send_one(keys, {"type": "unban", "player": player})
 
 
 def forget(keys: Keys, player: str) -> Dialogue[Receipt]:
-    """Erase a player's id for good. Their opponents' ratings stay as they are."""
     return send_one(keys, {"type": "forget", "player": player})
 
 

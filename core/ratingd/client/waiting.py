@@ -32,7 +32,6 @@ class NotRated(RatingdError, TimeoutError):
 
 
 def outcome(keys: Keys, receipt: Receipt | str) -> Dialogue[Outcome]:
-    """What has become of a message, given its receipt or its stream entry's id."""
     found, _ = yield from submissions.outcomes(keys, [_entry(receipt)])
     return found[0]
 
@@ -40,7 +39,6 @@ def outcome(keys: Keys, receipt: Receipt | str) -> Dialogue[Outcome]:
 def wait(
     keys: Keys, receipts: Receipt | str | Iterable[Receipt | str], timeout: float = 10.0
 ) -> Dialogue[None]:
-    """Return once the board reflects the messages. Raises `Rejected`, or `NotRated` in time."""
     if not timeout >= 0:
         raise InputError(f"timeout: must be 0 or more seconds, not {timeout}")
     deadline = time.monotonic() + timeout
