@@ -6,6 +6,9 @@ import pytest
 
 from ratingd.store.connection.connect import connect
 from tests.servers import Server
+from tests.service.harness import Service
+
+Service.forks = True
 
 
 @pytest.hookimpl(wrapper=True)

@@ -1,73 +1,22 @@
-"""Starts the real commands by forking, in a fraction of the time that their imports would take."""
+"""A service for fault tests, and ways to find and freeze its processes."""
 
-import multiprocessing
-import os
 import signal
-import subprocess
-import sys
 from contextlib import contextmanager
 
 from ratingd.store.formats.meta import read_meta
 from tests.servers import wait_for
 from tests.service.harness import Service
 
-_forks = multiprocessing.get_context("forkserver")
-_forks.set_forkserver_preload(["pytest", "tests.faults.preload", __name__])
-
-
-def _main(arguments, log, patch):
-    output = os.open(log, os.O_WRONLY | os.O_APPEND)
-    os.dup2(output, 1)
-    os.dup2(output, 2)
-    if patch:
-        patch()
-    from ratingd_cli.main import main
-
-    sys.argv = ["ratingd", *arguments]
-    main()
-
-
-class Forked:
-    """As much of `subprocess.Popen` as the tests use."""
-
-    def __init__(self, arguments, log, patch):
-        log.touch()
-        self._process = _forks.Process(target=_main, args=(arguments, log, patch), daemon=True)
-        self._process.start()
-        self.pid, self.log = self._process.pid, log
-
-    def poll(self):
-        return self._process.exitcode
-
-    def send_signal(self, number):
-        if self.poll() is None:
-            os.kill(self.pid, number)
-
-    def kill(self):
-        self._process.kill()
-
-    def wait(self, timeout=None):
-        self._process.join(timeout)
-        if self.poll() is None:
-            raise subprocess.TimeoutExpired(self.log.name, timeout)
-        return self.poll()
-
 
 class Rig(Service):
-    """A service with short leases. `patch` is a function that each new process calls first."""
+    """A service with short leases."""
 
-    patch = None
+    forks = True
 
     def configure(self, **settings):
         for section in "daemon", "worker":
             settings[section] = {"lease": 1} | settings.get(section, {})
         super().configure(**settings)
-
-    def spawn(self, *arguments, patch=None):
-        log = self.folder / f"{len(self.processes)}-{arguments[0]}.log"
-        words = [*arguments, "--config", str(self.config)]
-        self.processes.append(Forked(words, log, patch or self.patch))
-        return self.processes[-1]
 
     def leader(self, pool):
         return wait_for(lambda: self._named(self.redis.get(pool.keys.lease)), 60)

@@ -9,11 +9,15 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from ratingd.store.connection.connect import connect
 from ratingd.store.keys import Keys
+from tests.forks import Forked, run_forked
 from tests.servers import free_port, wait_for
 
 
 class Service:
     """`settings` are sections of the config file. Use it as a context manager."""
+
+    forks = False  # tests turn this on; benchmarks measure processes that start from nothing
+    patch = None  # a function that each forked process calls first
 
     def __init__(self, folder, url, **settings):
         self.folder, self.url, self.redis = folder, url, connect(url)
@@ -40,12 +44,17 @@ class Service:
             defaults[section] = defaults.get(section, {}) | values
         self.config.write_text(yaml.safe_dump(defaults))
 
-    def spawn(self, *arguments, program=("-m", "ratingd_cli")):
+    def spawn(self, *arguments, patch=None, program=None, **options):
+        """`program` (Python's own arguments) or an option of `Popen` gives a fresh interpreter."""
         log = self.folder / f"{len(self.processes)}-{arguments[0]}.log"
-        with log.open("w") as output:
-            command = [sys.executable, *program, *arguments, "--config", str(self.config)]
-            process = subprocess.Popen(command, stdout=output, stderr=subprocess.STDOUT)
-        process.log = log
+        words = [*arguments, "--config", str(self.config)]
+        if self.forks and not program and not options:
+            process = Forked(words, log, patch or self.patch)
+        else:
+            with log.open("w") as output:
+                command = [sys.executable, *(program or ("-m", "ratingd_cli")), *words]
+                process = subprocess.Popen(command, stdout=output, stderr=output, **options)
+            process.log = log
         self.processes.append(process)
         return process
 
@@ -64,8 +73,10 @@ class Service:
 
     def command(self, *arguments, **options):
         """Run a `ratingd` command to its end."""
-        words = [sys.executable, "-m", "ratingd_cli", *map(str, arguments)]
-        words += ["--config", str(self.config)]
+        words = [*map(str, arguments), "--config", str(self.config)]
+        if self.forks and not options:
+            return run_forked(*words)
+        words = [sys.executable, "-m", "ratingd_cli", *words]
         return subprocess.run(words, capture_output=True, text=True, check=False, **options)
 
     def get(self, path, port=None):
