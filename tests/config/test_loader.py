@@ -98,6 +98,14 @@ def test_overriding_one_pool_leaves_its_alias_alone(load):
     assert config.pools["c"] == PaperSettings(gamma=3, half_life=365)
 
 
+def test_the_first_merge_wins_and_an_anchor_can_be_set_again(load):
+    pools = load(
+        "pools:\n  a: &x {gamma: 2}\n  b: &y {gamma: 3, half_life: 9}\n  c: {<<: [*x, *y]}\n"
+        "  d: &x {gamma: 4}\n  e: *x"
+    ).pools
+    assert (pools["c"].gamma, pools["c"].half_life, pools["e"].gamma) == (2, 9, 4)
+
+
 def test_pools_can_be_declared_without_a_file(load):
     assert load(POOLS_DEFAULT_GAMMA="2").pools == {"default": PaperSettings(gamma=2)}
     pools = load(POOLS="{default: , blitz: {half_life: 2w}}").pools
@@ -157,6 +165,7 @@ def test_a_config_survives_the_trip_to_a_child(load, monkeypatch):
 
 
 BOMB = "a0: &a0 [x]\n" + "".join(f"a{n + 1}: &a{n + 1} [{f'*a{n},' * 9}]\n" for n in range(30))
+MERGE_BOMB = BOMB.replace("[", "{<<: [").replace("]", "]}").replace("<<: [x]", "x: 1")
 
 
 @pytest.mark.parametrize(
@@ -186,11 +195,15 @@ BOMB = "a0: &a0 [x]\n" + "".join(f"a{n + 1}: &a{n + 1} [{f'*a{n},' * 9}]\n" for 
         ("http:\n\tport: 1", "line 2: has a tab"),
         ("http: {}\n---\nlog: {}", "second document"),
         ("http: !!python/object/apply:os.getpid []", "has a YAML tag"),
-        ("pools: &a {b: *a}", "unknown alias"),
+        ("pools: {b: *a}", "unknown alias"),
+        ("pools: &a {b: *a}", "an alias holds itself"),
+        ("pools: &a {<<: *a}", "an alias holds itself"),
+        ("pools: {a: {<<: 3}}", "mappings for merging"),
         (b"http:\n  host: caf\xe9", "line 2: is not UTF-8"),
         ("```yaml\nhttp:\n```", "line 1: has a Markdown code fence"),
-        pytest.param("[" * 5000, "nested deeper than the limit", id="deep"),
+        pytest.param("[" * 5000, "nested too deeply", id="deep"),
         pytest.param(BOMB, "aliases expanded", id="bomb"),
+        pytest.param(MERGE_BOMB, "aliases expanded", id="merge bomb"),
         pytest.param("#" * 300_000, "larger than the limit", id="large"),
     ],
 )

@@ -6,19 +6,18 @@ Scalars stay text until the schema says what they are. YAML's own guesses would 
 
 import codecs
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import yaml
 
 from ratingd.errors import InputError
 
 MAX_BYTES = 256 * 1024
-MAX_DEPTH = 16
 MAX_VALUES = 50_000  # with aliases expanded
 
-_NULLS = ("", "~", "null", "Null", "NULL")
+_NULL = "tag:yaml.org,2002:null"
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -55,7 +54,7 @@ def read_text(text: str, source: str) -> Node:
     text = text.replace("\N{NO-BREAK SPACE}", " ")  # pasted from a web page
     # PyYAML's messages quote the line, which may hold a secret, so they are not passed on whole.
     try:
-        return _Builder(yaml.parse(text, yaml.SafeLoader), source).document()
+        return _Loader(text, source).document()
     except yaml.reader.ReaderError as error:
         line = text.count("\n", 0, error.position) + 1
         raise InputError(
@@ -71,93 +70,84 @@ def read_text(text: str, source: str) -> Node:
         if error.context and error.context_mark:
             problem += f", {error.context} from line {error.context_mark.line + 1}"
         raise InputError(f"{place}: is not valid YAML: {problem}") from None
+    except RecursionError:
+        raise InputError(f"{source}: is nested too deeply, or an alias holds itself") from None
     except InputError:
         raise
     except (ValueError, OverflowError):
         raise InputError(f"{source}: is not valid YAML: a bad escape or number") from None
 
 
-class _Builder:
-    def __init__(self, events: Iterator[yaml.Event], source: str) -> None:
-        self._events = events
+class _Loader(yaml.SafeLoader):
+    """PyYAML's aliases and merges, with limits, and with errors that quote no secret."""
+
+    def __init__(self, text: str, source: str) -> None:
+        super().__init__(text)
         self._source = source
-        self._anchors: dict[str, tuple[Node, int]] = {}  # with the number of values in each
         self._values = 0
 
     def document(self) -> Node:
         root = Node(None, self._source)
-        for event in self._events:
-            if isinstance(event, yaml.DocumentStartEvent):
-                node = self._node(next(self._events), ())
-                if root.value is not None and node.value is not None:
-                    raise InputError(f"{node.origin}: starts a second document; remove the ---")
-                root = root if node.value is None else node
+        while self.check_node() and (tree := self.get_node()):
+            if tree.tag != _NULL:
+                if root.value is not None:
+                    raise self._refuse(tree, "starts a second document; remove the ---")
+                self._check(tree, ())
+                root = self._convert(tree)
         return root
 
-    def _node(self, event: yaml.Event, path: tuple[str, ...]) -> Node:
-        assert isinstance(event, yaml.NodeEvent) and event.start_mark
-        origin = f"{self._source}, line {event.start_mark.line + 1}"
-        if len(path) > MAX_DEPTH:
-            raise InputError(f"{origin}: is nested deeper than the limit, {MAX_DEPTH} levels")
-        if isinstance(event, yaml.AliasEvent):
-            if event.anchor not in self._anchors:
-                raise InputError(
-                    f"{origin}: has an unknown alias; quote a value that starts with *"
-                )
-            node, size = self._anchors[event.anchor]
-            self._count(size, origin)
-            return node
-        if getattr(event, "tag", None) not in (None, "tag:yaml.org,2002:str"):
-            raise InputError(f"{origin}: has a YAML tag; quote a value that starts with !")
-        before = self._values
-        self._count(1, origin)
-        if isinstance(event, yaml.ScalarEvent):
-            if event.anchor and not event.value:  # a token such as &x9z would silently be no token
-                raise InputError(f"{origin}: has an empty anchor; quote a value that starts with &")
-            if "\N{REPLACEMENT CHARACTER}" in event.value:
-                raise InputError(f"{origin}: is not UTF-8; save the file as UTF-8")
-            is_null = event.implicit[0] and event.value in _NULLS
-            node = Node(None if is_null else event.value, origin)
-        elif isinstance(event, yaml.SequenceStartEvent):
-            node = Node([self._node(item, (*path, "-")) for item in self._items()], origin)
-        else:
-            node = Node(self._mapping(path), origin)
-        if event.anchor:
-            self._anchors[event.anchor] = node, self._values - before
-        return node
+    def compose_node(self, parent: Any, index: Any) -> yaml.Node | None:
+        """Refuse the syntax that an unquoted secret can be mistaken for."""
+        event = self.peek_event()  # type: ignore[no-untyped-call]
+        if not isinstance(event, yaml.AliasEvent):
+            self.anchors.pop(event.anchor, None)  # YAML lets an anchor be set again
+            if event.tag not in (None, "tag:yaml.org,2002:str"):
+                raise self._refuse(event, "has a YAML tag; quote a value that starts with !")
+            if event.anchor and getattr(event, "value", None) == "":
+                raise self._refuse(event, "has an empty anchor; quote a value that starts with &")
+        elif event.anchor not in self.anchors:
+            raise self._refuse(event, "has an unknown alias; quote a value that starts with *")
+        return super().compose_node(parent, index)
 
-    def _mapping(self, path: tuple[str, ...]) -> dict[str, Node]:
-        entries: dict[str, Node] = {}
-        for event in self._items():
-            key = self._node(event, (*path, "?"))
-            if not isinstance(key.value, str):
-                raise InputError(f"{key.origin}: a key must be a name; put it in quotes")
-            inner = (*path, key.value)
-            if key.value in entries:
-                # Keys under a token are a secret that YAML took for a mapping.
-                shown = path if path and path[-1].endswith(("token", "url")) else inner
-                raise InputError(
-                    f"{key.origin}: {'.'.join(map(show_key, shown))}: is given twice;"
-                    f" keep this one or the one in {entries[key.value].origin}"
-                )
-            entries[key.value] = Node(self._node(next(self._events), inner).value, key.origin)
-        if merge := entries.pop("<<", None):
-            for parent in merge.value if isinstance(merge.value, list) else [merge]:
-                if not isinstance(parent.value, dict):
-                    raise InputError(f"{merge.origin}: << takes a mapping or a list of them")
-                entries = parent.value | entries
-        return entries
-
-    def _items(self) -> Iterator[yaml.Event]:
-        while not isinstance(event := next(self._events), yaml.CollectionEndEvent):
-            yield event
-
-    def _count(self, values: int, origin: str) -> None:
-        self._values += values
+    def _check(self, node: yaml.Node, path: tuple[str, ...]) -> None:
+        """Follows every alias, so whatever passes is small enough to merge and convert."""
+        self._values += 1
         if self._values > MAX_VALUES:
-            raise InputError(
-                f"{origin}: with its aliases expanded, exceeds the limit of {MAX_VALUES:,} values"
-            )
+            raise self._refuse(node, f"with its aliases expanded, has over {MAX_VALUES:,} values")
+        if isinstance(node, yaml.SequenceNode):
+            for item in node.value:
+                self._check(item, path)
+        elif isinstance(node, yaml.MappingNode):
+            seen: dict[str, yaml.Node] = {}
+            for key, value in node.value:
+                if not isinstance(key, yaml.ScalarNode) or key.tag == _NULL:
+                    raise self._refuse(key, "a key must be a name; put it in quotes")
+                inner = (*path, key.value)
+                if key.value in seen:
+                    # Keys under a token are a secret that YAML took for a mapping.
+                    shown = path if path and path[-1].endswith(("token", "url")) else inner
+                    advice = f"keep this one or the one in {self._origin(seen[key.value])}"
+                    name = ".".join(map(show_key, shown))
+                    raise self._refuse(key, f"{name}: is given twice; {advice}")
+                seen[key.value] = key
+                self._check(value, inner)
+        elif "\N{REPLACEMENT CHARACTER}" in node.value:
+            raise self._refuse(node, "is not UTF-8; save the file as UTF-8")
+
+    def _convert(self, node: yaml.Node, key: yaml.Node | None = None) -> Node:
+        origin = self._origin(key or node)
+        if isinstance(node, yaml.MappingNode):
+            self.flatten_mapping(node)
+            return Node({key.value: self._convert(item, key) for key, item in node.value}, origin)
+        if isinstance(node, yaml.SequenceNode):
+            return Node([self._convert(item) for item in node.value], origin)
+        return Node(None if node.tag == _NULL else node.value, origin)
+
+    def _origin(self, place: Any) -> str:
+        return f"{self._source}, line {place.start_mark.line + 1}"
+
+    def _refuse(self, place: yaml.Node | yaml.Event, problem: str) -> InputError:
+        return InputError(f"{self._origin(place)}: {problem}")
 
 
 def show_key(key: str) -> str:
