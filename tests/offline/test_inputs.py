@@ -1,3 +1,4 @@
+import io
 import subprocess
 import sys
 from collections import namedtuple
@@ -47,6 +48,39 @@ def test_a_data_frame():
     expected = oracle.ratings([("x", "y", 1, 0.5), ("y", "z", 1), ("x", "z", 1)])
     for games in frame, frame.itertuples():
         assert worst_gap(ratingd.rate(games, half_life=10).ratings, expected) < 1e-5
+
+
+TABLES = {
+    "winner,loser,draw,date\nx,y,false,2024-01-01\ny,z,true,2024-01-11\nx,z,false,2024-01-11": [
+        ("x", "y", 1, 0.5),
+        ("y", "z", 0.5),
+        ("x", "z", 1),
+    ],
+    "Home Team,Away Team,home_score,away_score\n1,2,3,1\n2,3,0,0\n3,1,,": [(1, 2, 1), (2, 3, 0.5)],
+}
+
+
+@pytest.mark.parametrize("text", TABLES)
+@pytest.mark.parametrize("kind", ["pandas", "polars", "lazy", "dicts", "columns", "tuples"])
+def test_frames_and_dicts_follow_the_column_rules_of_files(text, kind):
+    frame = pytest.importorskip("polars").read_csv(text.encode(), try_parse_dates=True)
+    other = pytest.importorskip("pandas").read_csv(io.StringIO(text))
+    forms = {"pandas": other, "polars": frame, "lazy": frame.lazy(), "dicts": frame.to_dicts()}
+    forms["columns"] = frame.to_dict(as_series=False) | {"title": "Spring league"}
+    forms["tuples"] = other.rename(columns=lambda name: name.replace(" ", "_")).itertuples()
+    board = ratingd.rate(forms[kind], half_life=10)
+    assert worst_gap(board.ratings, oracle.ratings(TABLES[text])) < 1e-5
+
+
+def test_ids_in_python_values_are_not_tidied():
+    board = ratingd.rate([{"home": " Ann", "away": "ann", "result": 0.5, "date": "2024-01-01"}])
+    assert (set(board.ratings), board.warnings) == ({" Ann", "ann"}, [])
+
+
+def test_a_sound_message_counts_whatever_stands_beside_its_fields():
+    board = ratingd.rate([{"a": "x", "b": "y", "result": 0.5, "Weight": "heavy"}])
+    assert board.ratings == pytest.approx({"x": 1500, "y": 1500})
+    assert "only the fields of a message were read" in board.warnings[0]
 
 
 @pytest.mark.parametrize(

@@ -52,7 +52,7 @@ def rate(
     `games` is one of:
     - an iterable of `(winner, loser)`, `(a, b, result)`, `(a, b, result, weight)`, or dicts with
       the fields of a message (`time`, `teams`, `ranks`, `type` and so on);
-    - arrays under those field names, in a dict or a data frame;
+    - a pandas or polars data frame, or a dict of arrays, with the columns that a file may have;
     - a SciPy sparse matrix of the points that row took from column, with `players` as its names;
     - the path of a file of results.
 
@@ -73,15 +73,13 @@ def rate(
     if players is not None and not is_matrix:
         raise InputError("players: names the rows of a sparse score matrix, and games is not one")
     priors = read_given("old_ratings", old_ratings, labels)
-    if isinstance(games, str | PathLike):
-        needs_dates = bool(settings.half_life or settings.eligibility.max_idle)
-        read_options = read_options or ReadOptions(needs_dates=needs_dates)
-        table, report = inputs.from_file(games, read_options, priors)
-        notes = [line.strip().removeprefix("warning: ") for line in report.lines()[1:]]
-    elif is_matrix:
+    needs_dates = bool(settings.half_life or settings.eligibility.max_idle)
+    read_options = read_options or ReadOptions(needs_dates=needs_dates)
+    if is_matrix:
         table = inputs.from_matrix(games, players, labels, priors)
     else:
-        table = inputs.from_games(games, labels, priors)
+        table, report = inputs.from_games(games, read_options, labels, priors)
+        notes = [line.strip().removeprefix("warning: ") for line in report.lines()[1:]]
 
     look_up = None
     if isinstance(weights, Mapping) and not sp.issparse(weights):

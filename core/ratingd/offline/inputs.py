@@ -4,7 +4,7 @@ Old ratings go in ahead of the messages, so that a ban or a forget among those r
 """
 
 import time
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from os import PathLike
 from typing import Any
 
@@ -14,14 +14,16 @@ from msgspec.structs import replace
 
 from ratingd.errors import InputError
 from ratingd.ledger.matches import Matches
-from ratingd.messages import MAX_WEIGHT, Game, Message, OldRating, check_id
+from ratingd.messages import MAX_WEIGHT, Game, OldRating, check_id
 from ratingd.numerics.arrays import Floats, Ints
 from ratingd.offline.options import PlayerId
 from ratingd.table import Table
 from ratingd.tables import ReadOptions, ReadReport
 from ratingd.tables.names import likeness
-from ratingd.tables.python_values import FIELDS, Labels, message
-from ratingd.tables.reader import read_messages
+from ratingd.tables.python_rows import PythonRows, columns_of, is_message, records_of
+from ratingd.tables.python_values import FIELDS, Labels, message, named_values
+from ratingd.tables.reader import read_messages, read_values
+from ratingd.tables.report import Undecided
 
 Old = Sequence[OldRating]
 
@@ -48,26 +50,53 @@ def from_file(
     return Table.of([*old, *messages]), report
 
 
-def from_games(games: Any, labels: Labels, old: Old) -> Table:
-    """`games` is an iterable of games, or named columns such as a data frame."""
-    if isinstance(games, Mapping):
-        return _from_columns(games, labels, old)
-    if isinstance(games, np.ndarray):
-        if games.dtype.names:
-            return _from_columns({name: games[name] for name in games.dtype.names}, labels, old)
+def from_games(
+    games: Any, options: ReadOptions, labels: Labels, old: Old
+) -> tuple[Table, ReadReport]:
+    """`games` is a path, an iterable of games, or named columns such as a data frame."""
+    if isinstance(games, str | PathLike):
+        return from_file(games, options, old)
+    report = ReadReport("games", is_python=True)
+    is_plain = not (options.columns or options.skip_bad or options.name_case)
+    games = games.collect() if type(games).__name__ == "LazyFrame" else games
+    is_frame = hasattr(games, "columns")
+    names = games.columns if is_frame else games if isinstance(games, Mapping) else None
+    if isinstance(games, np.ndarray) and (names := games.dtype.names) is None:
         if games.ndim == 2 and games.shape[0] == games.shape[1]:
             raise InputError(
                 "a square array could be games or a score matrix: pass array.tolist() for games,"
                 " or scipy.sparse.csr_array(array) for a matrix"
             )
         games = games.tolist()
-    elif hasattr(games, "columns"):
-        return _from_columns({name: games[name] for name in games.columns}, labels, old)
-    if not isinstance(games, Iterable):
+    if names is not None:
+        columns = columns_of(games, list(names))
+        fields = {name: column for name, column in columns.items() if name in FIELDS}
+        if is_plain and is_message(tuple(columns)) and (table := _numeric(fields, labels, old)):
+            return table, report
+        records = records_of(columns)
+    elif isinstance(games, Iterable):
+        records = _each(lambda row: dict(named_values(row)), games)
+    else:
         raise InputError(
             f"games: must be games, columns, a sparse matrix or a path, not {type(games).__name__}"
         )
-    return Table.of(_messages(games, labels, old))
+
+    now, doubt = time.time(), None
+    if is_frame or not is_plain or not all(map(is_message, set(map(tuple, records)))):
+        try:
+            messages, report = read_values(PythonRows(records, labels, options), options)
+        except InputError as error:
+            if isinstance(error, Undecided) or not is_plain:
+                raise
+            doubt = error  # sound messages count, whatever else stands beside their fields
+            report.warn(f"only the fields of a message were read, because of {error}")
+        else:
+            return Table.of([*old, *messages]), report
+    try:
+        messages = _each(lambda row: message(row, labels, now), records)
+    except InputError as error:
+        raise doubt or error from None
+    return Table.of([*old, *messages]), report
 
 
 def from_matrix(matrix: Any, players: Sequence[PlayerId] | None, labels: Labels, old: Old) -> Table:
@@ -98,33 +127,17 @@ def checked_matrix(what: str, matrix: Any) -> sp.csr_array:
     return checked
 
 
-def _messages(rows: Iterable[Any], labels: Labels, old: Old) -> Iterator[Message]:
-    yield from old
-    now = time.time()
+def _each(read: Callable[[Any], Any], rows: Iterable[Any]) -> list[Any]:
+    found = []
     for at, row in enumerate(rows):
         try:
-            yield message(row, labels, now)
+            found.append(read(row))
         except InputError as error:
             raise InputError(f"games[{at}]: {error}") from None
+    return found
 
 
-def _from_columns(given: Mapping[Any, Any], labels: Labels, old: Old) -> Table:
-    columns = {field: given[field] for field in given if field in FIELDS}
-    if not columns or any(
-        isinstance(c, str) or not hasattr(c, "__len__") for c in columns.values()
-    ):
-        raise InputError(
-            "games: columns must be arrays named a, b and result, or winner and loser, or teams and"
-            " ranks; put a single game in a list"
-        )
-    lengths = {field: len(column) for field, column in columns.items()}
-    if len(set(lengths.values())) > 1:
-        raise InputError(f"games: the columns differ in length: {lengths}")
-    rows = (dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True))
-    return _numeric_columns(columns, labels, old) or Table.of(_messages(rows, labels, old))
-
-
-def _numeric_columns(columns: Mapping[str, Any], labels: Labels, old: Old) -> Table | None:
+def _numeric(columns: Mapping[str, Any], labels: Labels, old: Old) -> Table | None:
     """The quick way for arrays of numbers. Anything else, errors included, goes row by row."""
     if not all(hasattr(column, "dtype") for column in columns.values()):
         return None

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -53,21 +53,9 @@ class Rows:
 
     def read(self, report: ReadReport, bad: OnBad) -> Iterator[SourceRow]:
         if self.is_json:
-            return self._json(bad)
+            records = json_lines if self.format == "jsonl" else json_document
+            return record_rows(records(self._source, bad), self._layout, _cell, bad)
         return self._pgn(bad) if self.format == "pgn" else self._delimited.rows(report, bad)
-
-    def _json(self, bad: OnBad) -> Iterator[SourceRow]:
-        records = json_lines if self.format == "jsonl" else json_document
-        for line, record in records(self._source, bad):
-            try:
-                layout = self._layout(tuple(record))
-                cells = list(record.values())
-                for field, at in layout.at.items():
-                    cells[at] = _cell(field, cells[at])
-            except InputError as error:
-                bad(line, str(error))
-            else:
-                yield line, layout, cells
 
     def _pgn(self, bad: OnBad) -> Iterator[SourceRow]:
         """`--columns` names tags here, such as a=WhiteTeam,b=BlackTeam."""
@@ -80,6 +68,25 @@ class Rows:
         layout = Layout(tuple(tags.values()), {field: at for at, field in enumerate(tags)}, CHESS)
         for line, game in pgn_games(self._source, bad):
             yield line, layout, [game.get(tag, "") for tag in layout.header]
+
+
+def record_rows(
+    records: Iterable[tuple[int, Mapping[str, Any]]],
+    layout_of: Callable[[tuple[str, ...]], Layout],
+    cell: Callable[[str, Any], str],
+    bad: OnBad,
+) -> Iterator[SourceRow]:
+    """Each record has a layout of its own. `cell` makes text of a field's value."""
+    for line, record in records:
+        try:
+            layout = layout_of(tuple(record))
+            cells = list(record.values())
+            for field, at in layout.at.items():
+                cells[at] = cell(field, cells[at])
+        except InputError as error:
+            bad(line, str(error))
+        else:
+            yield line, layout, cells
 
 
 def _is_headless(chosen: Mapping[str, str]) -> bool:

@@ -11,7 +11,6 @@ from msgspec.structs import replace
 
 from ratingd.errors import InputError
 from ratingd.messages import Game, Message, parse, parse_result
-from ratingd.offline.options import PlayerId
 
 _NAMED = {"a", "b", "winner", "loser", "player"}
 FIELDS = _NAMED | {"result", "teams", "ranks", "time", "weight", "advantage"}
@@ -37,25 +36,26 @@ class Labels(dict[str, int]):
             raise InputError(f"a player is a string or an integer, not {player!r}")
         return _text(player)
 
-    def player(self, name: str) -> PlayerId:
+    def player(self, name: str) -> str | int:
         return self.get(name, name)
 
 
 def message(row: Any, labels: Labels, now: float) -> Message:
-    values = _values(row)
+    values = named_values(row)
     if any(isinstance(values.get(field), _SEVERAL) for field in ("a", "b", "winner", "loser")):
         return _two_teams(values, labels, now)
-    fields = {}
-    for field, value in values.items():
-        if field in _NAMED:
-            fields[field] = labels.name(value)
-        elif field == "teams" and isinstance(value, _SEVERAL):
-            fields[field] = json.dumps([list(map(labels.name, members(team))) for team in value])
-        elif field == "ranks" and isinstance(value, _SEVERAL):
-            fields[field] = f"[{','.join(map(_text, value))}]"
-        elif field in FIELDS:
-            fields[field] = _text(value)
-    return parse(fields, now)
+    return parse({f: field_text(f, v, labels) for f, v in values.items() if f in FIELDS}, now)
+
+
+def field_text(field: str, value: Any, labels: Labels) -> str:
+    """A value as the text that a stream field would hold."""
+    if field in _NAMED:
+        return labels.name(value)
+    if field == "teams" and isinstance(value, _SEVERAL):
+        return json.dumps([list(map(labels.name, members(team))) for team in value])
+    if field == "ranks" and isinstance(value, _SEVERAL):
+        return f"[{','.join(map(_text, value))}]"
+    return _text(value)
 
 
 def members(side: Any) -> list[Any]:
@@ -63,10 +63,11 @@ def members(side: Any) -> list[Any]:
     return list(side) if isinstance(side, _SEVERAL) else [side]
 
 
-def _values(row: Any) -> Mapping[str, Any]:
+def named_values(row: Any) -> Mapping[str, Any]:
     if isinstance(row, Mapping):
         return row
-    if not {"a", "winner", "teams"}.isdisjoint(getattr(row, "_fields", ())):
+    names = getattr(row, "_fields", ())
+    if len(names) > 4 or not {"a", "winner", "teams", "Index"}.isdisjoint(names):
         return dict(row._asdict())
     if isinstance(row, np.ndarray):
         raise InputError('give arrays by name, as in {"a": a, "b": b, "result": result}')

@@ -22,6 +22,7 @@ from ratingd.tables.values import Numbers
 
 if TYPE_CHECKING:
     from ratingd.table import Table
+    from ratingd.tables.python_rows import PythonRows
 
 _DEFAULTS = ReadOptions()
 _BAD_ROWS_SHOWN = 10
@@ -71,35 +72,47 @@ def read_ladder(path: FilePath, options: ReadOptions) -> tuple[list[OldRating], 
 
 def _messages(path: FilePath, options: ReadOptions, report: ReadReport) -> Iterator[Message]:
     with _reading(path, options, game_layout, report) as reading:
-        reader_of = lru_cache(256)(lambda layout: RowReader(layout, reading.context).read)
-        current: Layout | None = None
-        by_id: dict[str, tuple[int, Message]] = {}
-        seen: set[int] = set()  # of hashes: a collision could only add a remark
-        previous, games, repeats = -math.inf, 0, 0
-        for line, layout, cells in reading.rows.read(report, reading.bad):
-            if layout is not current:
-                current, read = layout, reader_of(layout)
-            try:
-                message = read(line, cells)
-                if message.id is not None:
-                    _claim_id(by_id, message.id, line, message)
-            except (InputError, Skip) as problem:
-                reading.pass_over(line, problem)
-                continue
-            if isinstance(message, Game):
-                games += 1
-                seen.add(hash(message))
-                if len(seen) + repeats < games:
-                    repeats += 1
-                    report.note(Note.REPEATED, line)
-                if message.time is not None:
-                    if message.time < previous:
-                        report.note(Note.OUT_OF_ORDER, line)
-                    previous = message.time
-            else:
-                report.others += 1
-            yield message
-        report.games = games
+        yield from _read(reading, report)
+
+
+def read_values(rows: "PythonRows", options: ReadOptions) -> tuple[list[Message], ReadReport]:
+    report = ReadReport("games", is_python=True)
+    messages = list(_read(_Reading(rows, options, report), report))
+    for note in Note.REPEATED, Note.OUT_OF_ORDER:
+        report.notes.pop(note, None)
+    return messages, report
+
+
+def _read(reading: "_Reading", report: ReadReport) -> Iterator[Message]:
+    reader_of = lru_cache(256)(lambda layout: RowReader(layout, reading.context).read)
+    current: Layout | None = None
+    by_id: dict[str, tuple[int, Message]] = {}
+    seen: set[int] = set()  # of hashes: a collision could only add a remark
+    previous, games, repeats = -math.inf, 0, 0
+    for line, layout, cells in reading.rows.read(report, reading.bad):
+        if layout is not current:
+            current, read = layout, reader_of(layout)
+        try:
+            message = read(line, cells)
+            if message.id is not None:
+                _claim_id(by_id, message.id, line, message)
+        except (InputError, Skip) as problem:
+            reading.pass_over(line, problem)
+            continue
+        if isinstance(message, Game):
+            games += 1
+            seen.add(hash(message))
+            if len(seen) + repeats < games:
+                repeats += 1
+                report.note(Note.REPEATED, line)
+            if message.time is not None:
+                if message.time < previous:
+                    report.note(Note.OUT_OF_ORDER, line)
+                previous = message.time
+        else:
+            report.others += 1
+        yield message
+    report.games = games
 
 
 def _claim_id(by_id: dict[str, tuple[int, Message]], id_: str, line: int, new: Message) -> None:
@@ -118,23 +131,26 @@ def _claim_id(by_id: dict[str, tuple[int, Message]], id_: str, line: int, new: M
 class _Reading:
     """One pass over a file: its rows, what they share, and what to do about a bad one."""
 
-    def __init__(self, rows: Rows, options: ReadOptions, report: ReadReport) -> None:
+    def __init__(self, rows: "Rows | PythonRows", options: ReadOptions, report: ReadReport) -> None:
         self.rows, self._report, self._skip_bad = rows, report, options.skip_bad
         now = time.time()
         numbers = Numbers(options.decimal, rows.delimiter)
         dates = Dates(options, report, self._date_cells, now)
-        self.context = Context(Names(options.name_case), numbers, dates, report, rows.is_json, now)
+        names = Names(options.name_case or ("keep" if report.is_python else None))
+        self.context = Context(names, numbers, dates, report, rows.is_json, now)
 
     def pass_over(self, line: int, problem: InputError | Skip) -> None:
         if isinstance(problem, Skip):
             self._report.note(problem.note, line)
         elif isinstance(problem, Undecided):
-            raise InputError(self._report.locate(line, str(problem))) from None
+            raise Undecided(self._report.locate(line, str(problem))) from None
         else:
             self.bad(line, str(problem))
 
     def bad(self, line: int, cause: str) -> None:
         self._report.note_bad(line, cause)
+        if self._report.is_python and not self._skip_bad:
+            raise InputError(self._report.bad[0]) from None
         if not self._skip_bad and self._report.count(Note.BAD) > _BAD_ROWS_SHOWN:
             raise self._refusal(f"more than {_BAD_ROWS_SHOWN} bad rows")
 

@@ -44,6 +44,7 @@ class NoteCount:
 @dataclass
 class ReadReport:
     file: str
+    is_python: bool = False  # then a "line" is a position among the values given
     games: int = 0  # read from the file, before any void or ban in it applies
     others: int = 0  # messages that are not games
     ratings: int = 0  # rows of a rating list
@@ -70,7 +71,7 @@ class ReadReport:
             self.warnings.append(warning)
 
     def locate(self, line: int, cause: str) -> str:
-        return f"{self.file}, line {line}: {cause}"
+        return f"games[{line}]: {cause}" if self.is_python else f"{self.file}, line {line}: {cause}"
 
     def lines(self) -> list[str]:
         """The counts and warnings, for a person."""
@@ -79,7 +80,7 @@ class ReadReport:
         lines = [f"{self.file}: {' and '.join(read)}"]
         for note in Note:
             if tally := self.notes.get(note):
-                where = "line" if tally.count == 1 else "lines"
+                where = ("position" if self.is_python else "line") + "s" * (tally.count > 1)
                 numbers = ", ".join(map(str, tally.lines))
                 more = ", ..." if tally.count > len(tally.lines) else ""
                 rows = counted(tally.count, "row")
