@@ -41,7 +41,7 @@ _ADVANTAGES = {"": 0, "a": 1, "b": -1}
 _TEAMS = msgspec.json.Decoder(list[list[str | int]])
 _NUMBERS = msgspec.json.Decoder(list[float])
 _SHARES = msgspec.json.Decoder(list[list[float]])
-_DETAILS = "scores", "handicap", "shares"
+DETAILS = "scores", "handicap", "shares"
 
 Fields = Mapping[str, str]
 PlayerActionType = Literal["ban", "unban", "forget"]
@@ -267,12 +267,14 @@ def _game(fields: Fields, now: float, id_: str | None) -> Game:
     if advantage and ranks:
         raise InputError("advantage: applies only to a game of two sides")
     time = parse_time(fields["time"], now) if get("time") else None
-    details = _details(fields, teams) if get("scores") or get("handicap") or get("shares") else None
+    details = None
+    if get("scores") or get("handicap") or get("shares"):
+        details = parse_details(fields, teams)
     return Game(teams, score, ranks, _weight(fields), time, advantage, id_, details)
 
 
-def _details(fields: Fields, teams: Teams) -> Details | BadDetails | None:
-    sent = {name: fields[name] for name in _DETAILS if fields.get(name)}
+def parse_details(fields: Fields, teams: Teams) -> Details | BadDetails | None:
+    sent = {name: fields[name] for name in DETAILS if fields.get(name)}
     try:
         handicap = _number("handicap", sent.get("handicap", "0"))
         if handicap and len(teams) > 2:

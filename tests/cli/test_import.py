@@ -43,6 +43,7 @@ def test_games_arrive_in_the_contracts_fields_with_distinct_ids(run, redis):
     result = run(SEASON, "--pool", "cup")
     sent = entries(redis, "cup")
     assert len({fields.pop("id") for fields in sent}) == 3
+    assert [fields.pop("scores") for fields in sent][:2] == ["[2.0,1.0]"] * 2
     win = {"a": "ann", "b": "bo", "result": "1", "time": "2024-01-01", "advantage": "a"}
     assert sent == [win, win, {"a": "bo", "b": "cy", "result": "0.5", "time": "2024-01-08"}]
     last = redis.xrevrange(Keys("cup").results, count=1)[0][0].decode()

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from ratingd.errors import InputError
-from ratingd.messages import OldRating, to_fields
+from ratingd.messages import Limits, OldRating, to_fields
 from ratingd.store.keys import Keys
 from ratingd.tables import ReadOptions, ReadReport
 from ratingd.tables.report import counted
@@ -64,6 +64,7 @@ def import_(
     )
 
     from ratingd.store.connection.connect import connect
+    from ratingd.store.formats.meta import read_meta
     from ratingd.tables.ids import with_ids
     from ratingd.tables.reader import read_messages
     from ratingd_cli.transfer.outbox import Outbox
@@ -71,10 +72,14 @@ def import_(
     keys = Keys(pool)
     with connect(settings.redis.url, timeout=30) as client, Outbox() as outbox:
         is_served = client.exists(keys.status)  # and a wrong URL fails before the long read
+        meta = read_meta(client, keys)
+        # The settings in force decide. A pool that has never run has only those of the config.
+        declared = settings.pools.get(pool) if config else None
+        limits = meta.settings.limits if meta.model else declared.limits if declared else None
         if old_ratings:
-            entries, report = _old_ratings(file, read_options, discount or 1.0)
+            entries, report = _old_ratings(file, read_options, discount or 1.0, limits)
         else:
-            messages, report = read_messages(file, read_options)
+            messages, report = read_messages(file, read_options, limits)
             entries = with_ids(messages, source)
         outbox.fill(entries)
         file_options.print_report(report)
@@ -91,11 +96,11 @@ def import_(
 
 
 def _old_ratings(
-    file: Path, read_options: ReadOptions, discount: float
+    file: Path, read_options: ReadOptions, discount: float, limits: Limits | None
 ) -> tuple[Iterator[dict[str, str]], ReadReport]:
     """These need no ids: a player's later old rating replaces the earlier one."""
     from ratingd.tables.reader import read_ladder
 
-    ratings, report = read_ladder(file, read_options)
+    ratings, report = read_ladder(file, read_options, limits)
     discounted = (OldRating(old.player, old.rating, old.weight * discount) for old in ratings)
     return map(to_fields, discounted), report

@@ -136,9 +136,9 @@ def rate(
 
     old: list[OldRating] = []
     if old_ratings:
-        old, report = read_ladder(old_ratings, ReadOptions(skip_bad=skip_bad))
+        old, report = read_ladder(old_ratings, ReadOptions(skip_bad=skip_bad), settings.limits)
         file_options.print_report(report)
-    table, report = from_file(file, read_options, old)
+    table, report = from_file(file, read_options, old, settings.limits)
     file_options.print_report(report)
     ratings = rate_table(table, settings, options)
     if predict:

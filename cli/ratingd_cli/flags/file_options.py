@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ratingd.messages import Limits
 from ratingd.tables import ReadOptions, ReadReport, options
 from ratingd_cli.printing.terminal import inert
 
@@ -69,11 +70,11 @@ SkipBad = Annotated[
 ]
 
 
-def load_table(file: Path, read_options: ReadOptions) -> "Table":
+def load_table(file: Path, read_options: ReadOptions, limits: Limits | None = None) -> "Table":
     """Read `file`, and print the counts and warnings on standard error."""
     from ratingd.tables import read_table
 
-    table, report = read_table(file, read_options)
+    table, report = read_table(file, read_options, limits)
     print_report(report)
     return table
 

@@ -72,13 +72,13 @@ def rate(
     labels, notes, is_matrix = Labels(), [], sp.issparse(games)
     if players is not None and not is_matrix:
         raise InputError("players: names the rows of a sparse score matrix, and games is not one")
-    priors = read_given("old_ratings", old_ratings, labels)
+    priors = read_given("old_ratings", old_ratings, labels, settings.limits)
     needs_dates = bool(settings.half_life or settings.eligibility.max_idle)
     read_options = read_options or ReadOptions(needs_dates=needs_dates)
     if is_matrix:
         table = inputs.from_matrix(games, players, labels, priors)
     else:
-        table, report = inputs.from_games(games, read_options, labels, priors)
+        table, report = inputs.from_games(games, read_options, labels, priors, settings.limits)
         notes = [line.strip().removeprefix("warning: ") for line in report.lines()[1:]]
 
     look_up = None

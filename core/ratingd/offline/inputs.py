@@ -14,7 +14,7 @@ from msgspec.structs import replace
 
 from ratingd.errors import InputError
 from ratingd.ledger.matches import Matches
-from ratingd.messages import MAX_WEIGHT, Game, OldRating, check_id
+from ratingd.messages import DETAILS, MAX_WEIGHT, Game, Limits, OldRating, check_for_pool, check_id
 from ratingd.numerics.arrays import Floats, Ints
 from ratingd.offline.options import PlayerId
 from ratingd.table import Table
@@ -29,9 +29,9 @@ Old = Sequence[OldRating]
 
 
 def from_file(
-    path: str | PathLike[str], options: ReadOptions, old: Old
+    path: str | PathLike[str], options: ReadOptions, old: Old, limits: Limits
 ) -> tuple[Table, ReadReport]:
-    stream, report = read_messages(path, options)
+    stream, report = read_messages(path, options, limits)
     messages = list(stream)
     if old and options.name_case != "keep":
         games = (game for game in messages if isinstance(game, Game))
@@ -51,11 +51,11 @@ def from_file(
 
 
 def from_games(
-    games: Any, options: ReadOptions, labels: Labels, old: Old
+    games: Any, options: ReadOptions, labels: Labels, old: Old, limits: Limits
 ) -> tuple[Table, ReadReport]:
     """`games` is a path, an iterable of games, or named columns such as a data frame."""
     if isinstance(games, str | PathLike):
-        return from_file(games, options, old)
+        return from_file(games, options, old, limits)
     report = ReadReport("games", is_python=True)
     is_plain = not (options.columns or options.skip_bad or options.name_case)
     games = games.collect() if type(games).__name__ == "LazyFrame" else games
@@ -70,7 +70,8 @@ def from_games(
         games = games.tolist()
     if names is not None:
         columns = columns_of(games, list(names))
-        fields = {name: column for name, column in columns.items() if name in FIELDS}
+        used = FIELDS if limits.reads_details else FIELDS.difference(DETAILS)
+        fields = {name: column for name, column in columns.items() if name in used}
         if is_plain and is_message(tuple(columns)) and (table := _numeric(fields, labels, old)):
             return table, report
         records = records_of(columns)
@@ -84,7 +85,7 @@ def from_games(
     now, doubt = time.time(), None
     if is_frame or not is_plain or not all(map(is_message, set(map(tuple, records)))):
         try:
-            messages, report = read_values(PythonRows(records, labels, options), options)
+            messages, report = read_values(PythonRows(records, labels, options), options, limits)
         except InputError as error:
             if isinstance(error, Undecided) or not is_plain:
                 raise
@@ -93,7 +94,7 @@ def from_games(
         else:
             return Table.of([*old, *messages]), report
     try:
-        messages = _each(lambda row: message(row, labels, now), records)
+        messages = _each(lambda row: check_for_pool(message(row, labels, now), limits), records)
     except InputError as error:
         raise doubt or error from None
     return Table.of([*old, *messages]), report

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ratingd.errors import InputError
-from ratingd.messages import show
+from ratingd.messages import DETAILS, show
 
 FIELDS = (
     *("a", "b", "home", "away", "result", "score_a", "score_b", "winner", "loser", "teams"),
     *("ranks", "time", "weight", "advantage", "neutral", "id", "type", "game", "player"),
-    *("rating", "games"),
+    *("rating", "games", *DETAILS),
 )
 _FIELD_ALIASES = {"date": "time", "home_score": "score_a", "away_score": "score_b"}
 
@@ -109,6 +109,8 @@ def game_layout(header: Sequence[str], chosen: Mapping[str, str]) -> Layout:
     if not two_sides:
         finder.find("draw", ("draw", "tie", "isdraw"))
     finder.find("remark", _REMARK_NAMES)
+    for field in DETAILS:
+        finder.find(field, (field,))
 
     has = at.keys()
     if two_sides and (has & {"result", "winner"} or has >= {"score_a", "score_b"}):
@@ -198,7 +200,7 @@ class _Finder:
         if field not in self.chosen:
             for name in names:
                 if name in self._names and self._names.index(name) not in self.at.values():
-                    self.at[field] = self._index(name, alone=field != "remark")
+                    self.at[field] = self._index(name, alone=field not in ("remark", *DETAILS))
                     break
         return field in self.at
 

@@ -7,6 +7,7 @@ from functools import lru_cache
 from typing import Any
 
 from ratingd.errors import InputError
+from ratingd.messages import DETAILS
 from ratingd.tables.columns import CHESS, Layout, parse_columns
 from ratingd.tables.delimited import Delimited
 from ratingd.tables.json_records import LISTS, json_document, json_lines
@@ -28,7 +29,7 @@ _PGN_FIELDS = {
     "remark": "termination",
 }
 _RANK = re.compile("[0-9]{1,9}")
-_LIST_FIELDS = ("teams", "ranks", "remark")
+_LIST_FIELDS = ("teams", "ranks", "remark", *DETAILS)
 _NAME_FIELDS = ("a", "b", "winner", "loser", "player", "id", "game")
 _ENCODER = json.JSONEncoder(ensure_ascii=False, check_circular=False)
 

@@ -4,7 +4,7 @@ import re
 
 from ratingd import messages
 from ratingd.errors import InputError
-from ratingd.messages import OldRating, show
+from ratingd.messages import Limits, OldRating, show
 from ratingd.tables.columns import Layout
 from ratingd.tables.report import Note, Skip
 from ratingd.tables.rows import Context
@@ -16,8 +16,8 @@ _FORMULA_GUARD = re.compile(r"\A'(?=[=+\-@\t\r'])")
 
 
 class RatingReader:
-    def __init__(self, context: Context) -> None:
-        self._context = context
+    def __init__(self, context: Context, limits: Limits | None) -> None:
+        self._context, self._limits = context, limits
         self._lines: dict[str, int] = {}
         self.ratings: list[OldRating] = []
 
@@ -33,6 +33,8 @@ class RatingReader:
             raise Skip(Note.UNRATED)
         rating = messages.check_rating(self._context.numbers.read("rating", row["rating"]))
         weight = self._weight(row)
+        if self._limits:
+            messages.check_for_pool(OldRating(player, rating), self._limits)
         if player in self._lines:
             raise InputError(f"player: {show(player)} is also on line {self._lines[player]}")
         self._lines[player] = line

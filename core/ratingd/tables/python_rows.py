@@ -5,6 +5,7 @@ from functools import lru_cache, partial
 from typing import Any
 
 from ratingd.errors import InputError
+from ratingd.messages import DETAILS
 from ratingd.tables.columns import game_layout, parse_columns
 from ratingd.tables.formats import SourceRow, record_rows
 from ratingd.tables.options import ReadOptions
@@ -41,7 +42,9 @@ def columns_of(given: Any, names: Sequence[Any]) -> dict[Any, Any]:
     lengths = {
         n: len(c) for n, c in columns.items() if hasattr(c, "__len__") and type(c) is not str
     }
-    fields = {name: lengths.get(name) for name in columns if name in FIELDS} or lengths
+    fields = {
+        name: lengths.get(name) for name in columns if name in FIELDS and name not in DETAILS
+    } or lengths
     if not fields or None in fields.values():
         raise InputError("games: columns must be arrays; put a single game in a list")
     if len(set(fields.values())) > 1:

@@ -10,12 +10,13 @@ import numpy as np
 from msgspec.structs import replace
 
 from ratingd.errors import InputError
-from ratingd.messages import Game, Message, parse, parse_result
+from ratingd.messages import DETAILS, Game, Message, parse, parse_result
 
 _NAMED = {"a", "b", "winner", "loser", "player"}
 FIELDS = _NAMED | {"result", "teams", "ranks", "time", "weight", "advantage"}
-FIELDS |= {"type", "id", "game", "rating"}
+FIELDS |= {"type", "id", "game", "rating", *DETAILS}
 _SEVERAL = (list, tuple, set, frozenset, np.ndarray)
+_LONGEST_DETAIL = 16_384
 _SHAPES = "a game is (winner, loser), (a, b, result), (a, b, result, weight) or a dict of fields"
 
 
@@ -53,8 +54,16 @@ def field_text(field: str, value: Any, labels: Labels) -> str:
         return labels.name(value)
     if field == "teams" and isinstance(value, _SEVERAL):
         return json.dumps([list(map(labels.name, members(team))) for team in value])
-    if field == "ranks" and isinstance(value, _SEVERAL):
-        return f"[{','.join(map(_text, value))}]"
+    if field == "shares" and isinstance(value, _SEVERAL) and np.iterable(value):
+        value = list(map(members, value))
+    if field in DETAILS:  # however wrong, these must not make a message too large to send
+        return _numbers(value)[:_LONGEST_DETAIL]
+    return _numbers(value) if field == "ranks" else _text(value)
+
+
+def _numbers(value: Any) -> str:
+    if isinstance(value, _SEVERAL) and np.iterable(value):
+        return f"[{','.join(map(_numbers, value))}]"
     return _text(value)
 
 

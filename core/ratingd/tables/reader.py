@@ -7,8 +7,10 @@ from contextlib import contextmanager
 from functools import lru_cache
 from typing import TYPE_CHECKING
 
+from msgspec.structs import replace
+
 from ratingd.errors import InputError
-from ratingd.messages import Game, Message, OldRating, show
+from ratingd.messages import Game, Limits, Message, OldRating, check_for_pool, show
 from ratingd.tables.columns import Layout, game_layout, rating_layout
 from ratingd.tables.dates import Dates
 from ratingd.tables.formats import FindLayout, Rows
@@ -28,23 +30,26 @@ _DEFAULTS = ReadOptions()
 _BAD_ROWS_SHOWN = 10
 
 
-def read_table(path: FilePath, options: ReadOptions = _DEFAULTS) -> tuple["Table", ReadReport]:
+def read_table(
+    path: FilePath, options: ReadOptions = _DEFAULTS, limits: Limits | None = None
+) -> tuple["Table", ReadReport]:
     """The games that count in the file at `path`, or on standard input for `-`."""
     from ratingd.table import Table  # loads NumPy, which `import` can do without
 
-    messages, report = read_messages(path, options)
+    messages, report = read_messages(path, options, limits)
     return Table.of(messages), report
 
 
 def read_messages(
-    path: FilePath, options: ReadOptions = _DEFAULTS
+    path: FilePath, options: ReadOptions = _DEFAULTS, limits: Limits | None = None
 ) -> tuple[Iterator[Message], ReadReport]:
     """The file's messages as they are read, and a report that is complete when they end.
 
     Bad rows raise InputError at the end at the latest, so act on no message before then.
+    With `limits`, a row that such a pool would reject is bad.
     """
     report = ReadReport(str(path))
-    return _messages(path, options, report), report
+    return _messages(path, options, report, limits), report
 
 
 def read_old_ratings(
@@ -55,12 +60,14 @@ def read_old_ratings(
     return {old.player: (old.rating, old.weight) for old in ratings}
 
 
-def read_ladder(path: FilePath, options: ReadOptions) -> tuple[list[OldRating], ReadReport]:
+def read_ladder(
+    path: FilePath, options: ReadOptions, limits: Limits | None = None
+) -> tuple[list[OldRating], ReadReport]:
     report = ReadReport(str(path))
     with _reading(path, options, rating_layout, report) as reading:
         if reading.rows.format == "pgn":
             raise InputError(f"{report.file}: is PGN, which holds games and not a list of ratings")
-        reader = RatingReader(reading.context)
+        reader = RatingReader(reading.context, limits)
         for line, layout, cells in reading.rows.read(report, reading.bad):
             try:
                 reader.add(line, layout, cells)
@@ -70,20 +77,24 @@ def read_ladder(path: FilePath, options: ReadOptions) -> tuple[list[OldRating], 
     return reader.ratings, report
 
 
-def _messages(path: FilePath, options: ReadOptions, report: ReadReport) -> Iterator[Message]:
+def _messages(
+    path: FilePath, options: ReadOptions, report: ReadReport, limits: Limits | None
+) -> Iterator[Message]:
     with _reading(path, options, game_layout, report) as reading:
-        yield from _read(reading, report)
+        yield from _read(reading, report, limits)
 
 
-def read_values(rows: "PythonRows", options: ReadOptions) -> tuple[list[Message], ReadReport]:
+def read_values(
+    rows: "PythonRows", options: ReadOptions, limits: Limits
+) -> tuple[list[Message], ReadReport]:
     report = ReadReport("games", is_python=True)
-    messages = list(_read(_Reading(rows, options, report), report))
+    messages = list(_read(_Reading(rows, options, report), report, limits))
     for note in Note.REPEATED, Note.OUT_OF_ORDER:
         report.notes.pop(note, None)
     return messages, report
 
 
-def _read(reading: "_Reading", report: ReadReport) -> Iterator[Message]:
+def _read(reading: "_Reading", report: ReadReport, limits: Limits | None) -> Iterator[Message]:
     reader_of = lru_cache(256)(lambda layout: RowReader(layout, reading.context).read)
     current: Layout | None = None
     by_id: dict[str, tuple[int, Message]] = {}
@@ -94,14 +105,19 @@ def _read(reading: "_Reading", report: ReadReport) -> Iterator[Message]:
             current, read = layout, reader_of(layout)
         try:
             message = read(line, cells)
+            content = message  # what tells it from another message
+            if not isinstance(message, Game) or message.details is not None:
+                content = message = check_for_pool(message, limits) if limits else message
+                if isinstance(message, Game) and not (limits and limits.reads_details):
+                    content = replace(message, details=None)
             if message.id is not None:
-                _claim_id(by_id, message.id, line, message)
+                _claim_id(by_id, message.id, line, content)
         except (InputError, Skip) as problem:
             reading.pass_over(line, problem)
             continue
         if isinstance(message, Game):
             games += 1
-            seen.add(hash(message))
+            seen.add(hash(content))
             if len(seen) + repeats < games:
                 repeats += 1
                 report.note(Note.REPEATED, line)

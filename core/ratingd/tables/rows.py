@@ -1,6 +1,7 @@
 """From a row's cells to a message."""
 
 from collections.abc import Callable, Hashable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -8,7 +9,16 @@ from msgspec.structs import replace
 
 from ratingd import messages
 from ratingd.errors import InputError
-from ratingd.messages import Game, Message, OldRating, PlayerAction, Teams, show
+from ratingd.messages import (
+    BadDetails,
+    Details,
+    Game,
+    Message,
+    OldRating,
+    PlayerAction,
+    Teams,
+    show,
+)
 from ratingd.tables.columns import CONTRACT, Layout, squash
 from ratingd.tables.dates import Dates, is_date, is_partial
 from ratingd.tables.names import Names, likeness, tidy
@@ -86,7 +96,10 @@ class RowReader:
         self._is_mixed = bool(at.keys() & {"type", "teams"} or at.keys() >= {"a", "loser"})
         self._is_win = first == "winner" and not at.keys() & {"remark", "draw"}
         self._has_extras = bool(at.keys() & {"weight", "advantage", "neutral", "id"})
-        self._is_bare = self._day >= 0 and not self._has_extras
+        self._details = [field for field in messages.DETAILS if field in at]
+        self._has_scores = at.keys() >= {"a", "score_a", "score_b"}
+        self._is_bare = self._day >= 0 and not (self._has_extras or self._details)
+        self._scores = _Memo(self._read_scores)
         self._advantage = int(first == "a" and (layout.sides.advantage or "neutral" in at))
 
     def read(self, line: int, cells: list[str]) -> Message:
@@ -104,7 +117,8 @@ class RowReader:
         if self._is_bare:
             time, partial = self._days[cells[self._day]]
             if not partial:
-                return Game((a, b), score, (), 1.0, time, self._advantage)
+                details = self._side_scores(cells) if self._has_scores else None
+                return Game((a, b), score, (), 1.0, time, self._advantage, None, details)
         return self._game(line, cells, (a, b), score, (), self._advantage)
 
     def _game(
@@ -135,7 +149,30 @@ class RowReader:
             time, partial = None, False
         if partial:
             self._context.report.note(Note.PARTIAL_DATE, line)
-        return Game(teams, score, ranks, weight, time, advantage, id_)
+        details = self._read_details(cells, teams)
+        return Game(teams, score, ranks, weight, time, advantage, id_, details)
+
+    def _read_details(self, cells: list[str], teams: Teams) -> Details | BadDetails | None:
+        scored = self._side_scores(cells) if self._has_scores and len(teams) == 2 else None
+        given = {f: text for f in self._details if plain(text := cells[self._at[f]]) not in ABSENT}
+        if not given:
+            return scored
+        if scored:
+            given.setdefault("scores", str(list(scored.scores)))
+        if "handicap" in given:
+            with suppress(InputError):  # what is no number is judged as a message's field is
+                given["handicap"] = repr(self._context.numbers.read("handicap", given["handicap"]))
+        return messages.parse_details(given, teams)
+
+    def _side_scores(self, cells: list[str]) -> Details | None:
+        return self._scores[cells[self._at["score_a"]], cells[self._at["score_b"]]]
+
+    def _read_scores(self, pair: tuple[str, str]) -> Details | None:
+        with suppress(InputError):
+            scores = tuple(self._context.numbers.read("scores", text) for text in pair)
+            if max(map(abs, scores)) <= messages.MAX_SCORE:
+                return Details(scores)
+        return None
 
     def _score(self, cells: list[str], a: str, b: str) -> float:
         at = self._at
