@@ -5,8 +5,8 @@ import pytest
 from scipy.special import expit
 
 from ratingd.errors import InputError
-from ratingd.model.forecast import forecast
-from ratingd.model.settings import Scale
+from ratingd.model.forecast import Forecaster, Skills, forecast
+from ratingd.model.settings import DynamicSettings, PaperSettings, Scale
 from tests.oracle import PER_LOG
 
 SCALE = Scale()
@@ -86,3 +86,43 @@ def test_extreme_ratings_give_finite_forecasts():
 def test_bad_input_names_its_cause(sides, advantage, cause):
     with pytest.raises(InputError, match=cause):
         forecast(sides, SCALE, advantage)
+
+
+def test_a_paper_forecaster_ignores_time_and_details_and_knows_newcomers():
+    skills = Skills.of([1600, None], [50, None], 9, 3, [10, None])
+    found = Forecaster(PaperSettings(advantage="fit"), 30).forecast(
+        skills, [[0], [1]], 900, advantage=-1, handicap=200, shares=[[0.5], [1]]
+    )
+    assert found == forecast([[(1600, 50)], [(1500, 2 * PER_LOG)]], SCALE, -30)
+    assert found.draw is None
+
+
+def test_a_rating_is_carried_by_reversion_experience_and_drift():
+    forecaster = Forecaster(DynamicSettings(drift=100, experience=60, reversion=365))
+    skills = Skills.of([1700 + 60 * math.log(2)], [40], 90, 30, 1000)
+    for day in 990, 1000:
+        assert np.ravel(forecaster.carry(skills, day)).tolist() == [skills.rating[0], 40]
+    variance = 40**2 / 4 + 100**2 * 0.75 / (2 * math.log(2))
+    expected = [1600 + 60 * math.log(4), math.sqrt(variance)]
+    assert np.ravel(forecaster.carry(skills, 1365)) == pytest.approx(expected)
+    assert forecaster.widened(skills._replace(deviation=np.array([300.0])), 1365) == [300]
+
+
+def test_a_dynamic_forecast_counts_shares_numbers_handicap_and_advantage():
+    forecaster = Forecaster(DynamicSettings(team_size=300, advantage=40, draws=0.3))
+    found = forecaster.forecast(
+        Skills.of([1800, 1500, 1650], 0),
+        [[0, 1], [2]],
+        0,
+        advantage=-1,
+        handicap=25,
+        shares=[[0.5, 1], [1]],
+    )
+    (chance, _), _ = found
+    assert chance == pytest.approx(expit((1600 - 1650 + 300 * math.log(1.5) + 25 - 40) / PER_LOG))
+    assert found.draw == pytest.approx(0.3 * 4 * chance * (1 - chance))
+
+
+def test_a_draw_never_leaves_the_underdog_a_negative_chance():
+    found = Forecaster(DynamicSettings(draws=0.9)).forecast(Skills.of([9, 900], 0), [[0], [1]], 0)
+    assert 0 < found.draw / 2 <= found.chances[0]

@@ -36,6 +36,11 @@ def convert(node: Node, kind: inspect.Type, path: KeyPath = ()) -> Any:
             for key, child in entries(node, path).items()
         }
     choices = kind.types if isinstance(kind, inspect.UnionType) else (kind,)
+    sections = _sections(kind)
+    if len(sections) > 1:
+        return _one_model(node, sections, path)
+    if sections and isinstance(node.value, dict):
+        return convert(node, sections[0], path)
     # Null is tried last, so that a token spelled `none` is a token.
     choices = tuple(sorted(choices, key=lambda choice: isinstance(choice, inspect.NoneType)))
     for choice in choices:
@@ -64,14 +69,48 @@ def leaves(kind: inspect.Type, names: Iterable[str] = ()) -> Iterator[KeyPath]:
     elif isinstance(kind, inspect.DictType):
         inner = list(leaves(kind.value_type))
         yield from ((name, *rest) for name in names for rest in inner)
+    elif len(sections := _sections(kind)) > 1:
+        yield ("model",)
+        yield from dict.fromkeys(path for section in sections for path in leaves(section))
     else:
         yield ()
+        for section in sections:
+            yield from leaves(section)
+
+
+def misplaced(key: str, model: object) -> str:
+    """Why `model` refuses a setting that the other model has."""
+    if model == "paper":
+        return "is a setting of the dynamic model; choose that with `model: dynamic`"
+    if key == "half_life":
+        return "the dynamic model has none; `drift` says how fast skill changes"
+    return "is a setting of the paper model only"
 
 
 def fault(node: Node, path: KeyPath, problem: str) -> InputError:
     return InputError(
         ": ".join(filter(None, (node.origin, ".".join(map(show_key, path)), problem)))
     )
+
+
+def _sections(kind: inspect.Type) -> list[inspect.StructType]:
+    choices = kind.types if isinstance(kind, inspect.UnionType) else ()
+    return [choice for choice in choices if isinstance(choice, inspect.StructType)]
+
+
+def _one_model(node: Node, sections: list[inspect.StructType], path: KeyPath) -> Any:
+    """A pool's settings. Its key `model` picks one of `sections`, by default the first."""
+    given = dict(entries(node, path))
+    models = {str(section.tag): section for section in sections}
+    model = next(iter(models))
+    if "model" in given:
+        model = convert(given.pop("model"), inspect.LiteralType(tuple(models)), (*path, "model"))
+    own = {field.name for field in models[model].fields}
+    others = {field.name for section in sections for field in section.fields} - own
+    for key, child in given.items():
+        if key in others:
+            raise fault(child, (*path, key), misplaced(key, model))
+    return convert(Node(given, node.origin), models[model], path)
 
 
 def _name(key: str, node: Node, kind: inspect.Type, path: KeyPath) -> str:
@@ -85,7 +124,7 @@ def _scalar(text: object, kind: inspect.Type) -> object:
     if isinstance(kind, inspect.NoneType):
         is_none = text is None or (isinstance(text, str) and text.lower() in ("none", "null"))
         return None if is_none else msgspec.UNSET
-    if not isinstance(text, str):
+    if not isinstance(text, str) or isinstance(kind, inspect.StructType):
         return msgspec.UNSET
     word = text.strip().lower()
     if isinstance(kind, inspect.StrType):
@@ -122,6 +161,8 @@ def _describe(kind: inspect.Type) -> str:
     match kind:
         case inspect.NoneType():
             return "null"
+        case inspect.StructType():
+            return f"a section with the keys {', '.join(field.name for field in kind.fields)}"
         case inspect.BoolType():
             return "true or false"
         case inspect.StrType():
@@ -155,7 +196,7 @@ def _show_value(node: Node, choices: Iterable[inspect.Type]) -> str:
 
 
 def _suggest_key(key: str, section: inspect.StructType) -> str:
-    names = [field.name for field in section.fields]
+    names = [field.name for field in section.fields] + ["model"] * bool(section.tag)
     if show_key(key).removesuffix("...") in names:
         return "put a colon and a space between a key and its value"
     word = key[:70].lower().replace("-", "_")

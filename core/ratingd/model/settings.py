@@ -1,7 +1,8 @@
 """What decides a pool's ratings and who is on its board."""
 
 import math
-from typing import Annotated, Literal
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal
 
 import msgspec
 from msgspec import Meta
@@ -46,7 +47,7 @@ class CommonSettings(Section, frozen=True):
     max_iterations: Annotated[int, Meta(ge=1)] = 10_000
 
 
-class PaperSettings(CommonSettings, frozen=True):
+class PaperSettings(CommonSettings, frozen=True, tag_field="model", tag="paper"):
     gamma: Annotated[float, Meta(ge=0, le=1e9)] = 1.0
     sigma: Annotated[float, Meta(ge=0, le=1e9)] = 0.3
     half_life: Days | None = None
@@ -58,4 +59,81 @@ class PaperSettings(CommonSettings, frozen=True):
         return Limits(self.scale.base, self.scale.points, reads_details=False)
 
 
-PoolSettings = PaperSettings
+class Margins(Section, frozen=True):
+    """How `scores` count. A lead of d suggests a gap of reach * d / sqrt(unit^2 + d^2) points."""
+
+    unit: Annotated[float, Meta(ge=1e-9, le=1e12)] = 1.0
+    reach: Annotated[float, Meta(ge=-1e7, le=1e7)] = 0.0  # negative where the lower score wins
+    weight: Annotated[float, Meta(ge=0, le=100)] = 0.0  # of that suggestion, in even games
+    result_weight: Annotated[float, Meta(ge=0, le=1)] = 1.0  # of the bare result beside it
+
+
+Auto = Literal["auto"]
+
+
+class DynamicSettings(CommonSettings, frozen=True, tag_field="model", tag="dynamic"):
+    """Skill by day, and teams. `in_force` replaces each `auto` with a value."""
+
+    gamma: Annotated[float, Meta(ge=1e-4, le=1e9)] | Auto = "auto"
+    drift: Annotated[float, Meta(ge=0, le=1e6)] | Auto = "auto"
+    experience: Annotated[float, Meta(ge=-1e6, le=1e6)] | Auto = "auto"
+    reversion: Days | Auto | None = "auto"
+    team_size: Annotated[float, Meta(ge=-1e7, le=1e7)] | Auto = "auto"
+    advantage: Annotated[float, Meta(ge=-1e6, le=1e6)] | Auto = "auto"
+    margins: Margins | Literal["auto", "off"] = "auto"
+    draws: Annotated[float, Meta(ge=0, le=1)] | Auto = "auto"  # their chance between equals
+
+    @property
+    def limits(self) -> Limits:
+        return Limits(self.scale.base, self.scale.points, reads_details=True)
+
+
+PoolSettings = PaperSettings | DynamicSettings
+
+Tuned = Mapping[str, Any]
+"""Values for settings that are `auto`, by name, as JSON would hold them."""
+
+
+def parse_settings(stored: str | bytes) -> PoolSettings:
+    """Read settings from JSON. Those that name no model are the paper's."""
+    fields = {"model": "paper"} | msgspec.json.decode(stored or "{}", type=dict[str, Any])
+    settings: PoolSettings = msgspec.convert(fields, PoolSettings)
+    return settings
+
+
+def settings_json(settings: PoolSettings) -> str:
+    """Settings as they are stored. The paper model goes unnamed, as older readers expect."""
+    fields = msgspec.to_builtins(settings)
+    if isinstance(settings, PaperSettings):
+        del fields["model"]
+    return msgspec.json.encode(fields).decode()
+
+
+def left_to_tune(settings: PoolSettings) -> list[str]:
+    """The names of the settings that are `auto`."""
+    return [name for name in settings.__struct_fields__ if getattr(settings, name) == "auto"]
+
+
+def starting_values(scale: Scale, side_size: float = 1.0) -> dict[str, Any]:
+    """What each `auto` stands for before any tuning, where a side has `side_size` players."""
+    point = scale.points / 400
+    return {
+        "gamma": 4 / side_size,
+        "drift": 50 * math.sqrt(side_size) * point,
+        "experience": 70 * point,
+        "reversion": None,
+        "team_size": 400 * point,
+        "advantage": 0.0,
+        "margins": "off",
+        "draws": 0.0,
+    }
+
+
+def in_force(configured: PoolSettings, tuned: Tuned | None = None) -> PoolSettings:
+    """`configured` with each `auto` replaced by its tuned value, or else its starting value."""
+    names = left_to_tune(configured)
+    if not names:
+        return configured
+    values = starting_values(configured.scale) | dict(tuned or {})
+    fields = msgspec.to_builtins(configured) | {name: values[name] for name in names}
+    return msgspec.convert(fields, DynamicSettings)
