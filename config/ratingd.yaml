@@ -47,6 +47,7 @@ worker:
 # A name with nothing under it takes every default.
 pools:
   default:
+    model: paper            # or `dynamic`, for teams and for skill that changes
     gamma: 1                # draws against a dummy at the base rating, for everyone; above 0
     sigma: 0.3              # the paper's damping; it changes the speed, never the answer
     half_life: null         # the age at which a game weighs half; null keeps full weight
@@ -69,3 +70,16 @@ pools:
   #     min_games: 10
   #     max_deviation: 150
   #     max_idle: 60d
+
+  # Teams, and skill that changes. Each setting shown is tuned on the pool's games unless given:
+  #
+  # squads:
+  #   model: dynamic
+  #   gamma: auto           # lower means that newcomers differ more
+  #   drift: auto           # how far skill wanders in a year, in rating points
+  #   experience: auto      # players gain this times ln(1 + games / 30)
+  #   reversion: auto       # the time in which an edge halves; null for never
+  #   team_size: auto       # a side gains this times ln(its size / the other's)
+  #   advantage: auto       # for the side that a message names
+  #   margins: auto         # how `scores` count; `off` ignores them
+  #   draws: auto           # the chance that equal sides draw

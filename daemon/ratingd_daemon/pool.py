@@ -5,7 +5,6 @@ import threading
 import time
 from collections.abc import Callable, Sequence
 
-import msgspec
 import numpy as np
 from redis import Redis
 
@@ -17,7 +16,7 @@ from ratingd.ledger.rules import Batch, Parsed, parse_entries
 from ratingd.lifecycle import release_free_memory
 from ratingd.model.paper.matrix import ScoreMatrix
 from ratingd.model.paper.pairs import Pairs, to_pairs
-from ratingd.model.settings import PoolSettings
+from ratingd.model.settings import PoolSettings, settings_json
 from ratingd.numerics.arrays import Ints, distinct, with_room
 from ratingd.store.connection.scripts import Diverged
 from ratingd.store.formats import blobs
@@ -75,7 +74,7 @@ class Pool:
 
     @property
     def settings(self) -> str:
-        return msgspec.json.encode(self.model).decode()
+        return settings_json(self.model)
 
     def follow(self, redis: Redis, keys: Keys, meta: Meta) -> None:
         """Apply what another daemon has committed, up to at least `meta.seq`."""

@@ -5,9 +5,9 @@ from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated
 
-import msgspec
 import typer
 
+from ratingd.model.settings import settings_json
 from ratingd.store.keys import Keys
 from ratingd.tables.report import counted
 from ratingd.text import inert
@@ -91,7 +91,7 @@ def restore(
         )
     if pool not in settings.pools:
         typer.echo(f"Only a daemon whose config has the pool {pool} will serve it.", err=True)
-    elif header.model and header.model != msgspec.json.encode(settings.pools[pool]).decode():
+    elif header.model and header.model != settings_json(settings.pools[pool]):
         typer.echo(
             "The daemon's config decides how the pool is rated, and this config differs from the"
             f" settings that it was saved with: {inert(header.model)}",

@@ -7,7 +7,7 @@ import msgspec
 from redis import Redis
 
 from ratingd.errors import RatingdError
-from ratingd.model.settings import PoolSettings
+from ratingd.model.settings import PoolSettings, parse_settings
 from ratingd.store.keys import Keys
 
 FORMAT = 1
@@ -50,7 +50,7 @@ class Meta(msgspec.Struct, frozen=True):
 
     @property
     def settings(self) -> PoolSettings:
-        return msgspec.json.decode(self.model or "{}", type=PoolSettings)
+        return parse_settings(self.model)
 
 
 def refuse_newer(version: int, what: str) -> None:
