@@ -11,7 +11,6 @@ from rq import Queue, SimpleWorker
 from rq.exceptions import DequeueTimeout, InvalidJobOperation
 from rq.job import Job
 from rq.serializers import JSONSerializer
-from rq.worker import WorkerStatus
 
 from ratingd.errors import RatingdError
 from ratingd.store.queue.workers import ADVANCE
@@ -26,18 +25,13 @@ class OwnJob(Job):
         super().restore({k: v for k, v in raw_data.items() if not any(r in k for r in refused)})
 
     def heartbeat(self, *_: Any, **__: Any) -> None:
-        """Nothing reads it, and it would bring back the key of a job that was cleared away."""
+        """Nothing reads it, and the next job would wait for its round trip."""
 
     @property
     def func(self) -> Callable[..., None]:
         if self.func_name != ADVANCE or self.instance is not None:
             raise RatingdError(f"refused to run {self.func_name!r}: it is not ratingd's job")
         return jobs.advance
-
-
-def _is_not_an_outage(record: logging.LogRecord) -> bool:
-    """RQ logs a traceback when Redis fails, or the daemon has cleared away a late worker's job."""
-    return not isinstance(sys.exception(), RedisError | InvalidJobOperation)
 
 
 class PoolWorker(SimpleWorker):
@@ -51,9 +45,15 @@ class PoolWorker(SimpleWorker):
             serializer=JSONSerializer,
             log_job_description=False,
         )
-        self.log.addFilter(_is_not_an_outage)
         self._stop = stop
-        self.error: Exception | None = None
+        self.error: RedisError | None = None
+        self.log.filters = [self._is_worth_logging]
+
+    def _is_worth_logging(self, record: logging.LogRecord) -> bool:
+        """RQ logs and drops every error. An outage is the caller's; a cleared job is no fault."""
+        if isinstance(error := sys.exception(), RedisError):
+            self.error = error
+        return not isinstance(error, RedisError | InvalidJobOperation)
 
     @property
     def connection_timeout(self) -> int:
@@ -63,31 +63,20 @@ class PoolWorker(SimpleWorker):
         pass
 
     def subscribe(self) -> None:
-        """No remote commands; and joining RQ's listener thread can stall an exit for a minute."""
+        """No remote commands; and RQ's listener thread can stall an exit."""
 
     def dequeue_job_and_maintain_ttl(
         self, timeout: int | None, max_idle_time: int | None = None
     ) -> tuple[Job, Queue] | None:
         """RQ's own loop waits out errors for up to a minute, and cannot be stopped by a flag."""
-        try:
-            while not self._stop.is_set():
-                try:
-                    return self.queue_class.dequeue_any(
-                        self.queues, 1, self.connection, self.job_class, self.serializer
-                    )
-                except DequeueTimeout:
-                    self.set_state(WorkerStatus.IDLE)
-                    self.heartbeat()
-        except Exception as error:
-            self.error = error
+        while not self._stop.is_set():
+            try:
+                return self.queue_class.dequeue_any(
+                    self.queues, 1, self.connection, self.job_class, self.serializer
+                )
+            except DequeueTimeout:
+                self.heartbeat()
         return None
-
-    def execute_job(self, job: Job, queue: Queue) -> None:
-        try:
-            super().execute_job(job, queue)
-        except RedisError as error:
-            self.error = error
-            raise
 
     def prepare_job_execution(self, job: Job, remove_from_intermediate_queue: bool = False) -> None:
         super().prepare_job_execution(job, False)  # see `Workers.holds`
