@@ -33,6 +33,7 @@ daemon:
   checkpoint_every: 2000    # deltas between checkpoints of the matrix
   audit_interval: 10s       # how often published ratings are checked against the matrix
   rejected_length: 10000    # entries kept in the rejected stream
+  changes_length: 10000     # and in a ladder's changes stream; at least 10000
 
 worker:
   group: default            # a daemon gives its pools to the workers of its own group
@@ -43,7 +44,7 @@ worker:
   history_points: 60        # past ratings kept for each player
   updates_length: 1000      # entries kept in the updates stream
 
-# One entry for each ladder. With none declared there is one, `default`.
+# One entry for each pool. With none declared there is one, `default`.
 # A name with nothing under it takes every default.
 pools:
   default:
@@ -61,15 +62,7 @@ pools:
       max_idle: null        # counted back from the pool's newest game
     method: accelerated     # or `printed`, for Algorithm 1 exactly as the paper has it
     max_iterations: 10000   # a solve that reaches this keeps its estimate and reports it
-
-  # A competitive ladder, where form counts and newcomers and the absent are not ranked:
-  #
-  # ranked:
-  #   half_life: 180d
-  #   eligibility:
-  #     min_games: 10
-  #     max_deviation: 150
-  #     max_idle: 60d
+    ladder: null            # `{}` gives players points and tiers; see docs/ladder.md
 
   # Teams, and skill that changes. Each setting shown is tuned on the pool's games unless given:
   #
@@ -83,3 +76,20 @@ pools:
   #   advantage: auto       # for the side that a message names
   #   margins: auto         # how `scores` count; `off` ignores them
   #   draws: auto           # the chance that equal sides draw
+  #   ladder:
+  #     placement: 5        # games before a player has a tier
+  #     step: 24            # twice what an even game pays
+  #     tiers:              # lowest first
+  #       - {name: Bronze}
+  #       - {name: Silver, points: 1400, divisions: 3}
+  #       - {name: Gold, points: 1700}
+  #       - {name: Legend, percentile: 99}
+
+  # A competitive pool, where form counts and newcomers and the absent are not ranked:
+  #
+  # ranked:
+  #   half_life: 180d
+  #   eligibility:
+  #     min_games: 10
+  #     max_deviation: 150
+  #     max_idle: 60d

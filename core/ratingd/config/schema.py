@@ -40,6 +40,7 @@ class DaemonConfig(Section, frozen=True):
     checkpoint_every: Count = 2000  # deltas
     audit_interval: Seconds = 10.0
     rejected_length: Count = 10_000
+    changes_length: Annotated[int, Meta(ge=10_000)] = 10_000
 
 
 class WorkerConfig(Section, frozen=True):

@@ -29,7 +29,12 @@ def convert(node: Node, kind: inspect.Type, path: KeyPath = ()) -> Any:
             if key not in fields:
                 raise fault(child, (*path, key), f"unknown key; {_suggest_key(key, kind)}")
             values[key] = convert(child, fields[key], (*path, key))
-        return kind.cls(**values)
+        if missing := [f.name for f in kind.fields if f.required and f.name not in values]:
+            raise fault(node, path, f"needs the key {missing[0]}")
+        try:
+            return kind.cls(**values)
+        except ValueError as error:  # settings that contradict each other
+            raise fault(node, path, str(error)) from None
     if isinstance(kind, inspect.DictType):
         return {
             _name(key, child, kind.key_type, path): convert(child, kind.value_type, (*path, key))
@@ -41,6 +46,10 @@ def convert(node: Node, kind: inspect.Type, path: KeyPath = ()) -> Any:
         return _one_model(node, sections, path)
     if sections and isinstance(node.value, dict):
         return convert(node, sections[0], path)
+    for choice in choices:
+        if isinstance(choice, inspect.VarTupleType) and isinstance(node.value, list):
+            items = enumerate(node.value, 1)
+            return tuple(convert(item, choice.item_type, (*path, str(n))) for n, item in items)
     # Null is tried last, so that a token spelled `none` is a token.
     choices = tuple(sorted(choices, key=lambda choice: isinstance(choice, inspect.NoneType)))
     for choice in choices:
@@ -124,7 +133,7 @@ def _scalar(text: object, kind: inspect.Type) -> object:
     if isinstance(kind, inspect.NoneType):
         is_none = text is None or (isinstance(text, str) and text.lower() in ("none", "null"))
         return None if is_none else msgspec.UNSET
-    if not isinstance(text, str) or isinstance(kind, inspect.StructType):
+    if not isinstance(text, str) or isinstance(kind, inspect.StructType | inspect.VarTupleType):
         return msgspec.UNSET
     word = text.strip().lower()
     if isinstance(kind, inspect.StrType):
@@ -163,6 +172,8 @@ def _describe(kind: inspect.Type) -> str:
             return "null"
         case inspect.StructType():
             return f"a section with the keys {', '.join(field.name for field in kind.fields)}"
+        case inspect.VarTupleType():
+            return f"a list in which each item is {_describe(kind.item_type)}"
         case inspect.BoolType():
             return "true or false"
         case inspect.StrType():

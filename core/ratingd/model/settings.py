@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal
 import msgspec
 from msgspec import Meta
 
+from ratingd.ladder.settings import LadderSettings
 from ratingd.messages import Limits
 
 
@@ -45,6 +46,7 @@ class CommonSettings(Section, frozen=True):
     scale: Scale = Scale()
     eligibility: Eligibility = Eligibility()
     max_iterations: Annotated[int, Meta(ge=1)] = 10_000
+    ladder: LadderSettings | None = None
 
 
 class PaperSettings(CommonSettings, frozen=True, tag_field="model", tag="paper"):
@@ -102,8 +104,12 @@ def parse_settings(stored: str | bytes) -> PoolSettings:
 
 
 def settings_json(settings: PoolSettings) -> str:
-    """Settings as they are stored. The paper model goes unnamed, as older readers expect."""
+    """Settings as they are stored. The paper model goes unnamed, as older readers expect.
+
+    The ladder is left out: it moves no rating, so a change to it must not cause a new fit.
+    """
     fields = msgspec.to_builtins(settings)
+    del fields["ladder"]
     if isinstance(settings, PaperSettings):
         del fields["model"]
     return msgspec.json.encode(fields).decode()

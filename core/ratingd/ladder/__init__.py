@@ -1,0 +1,1 @@
+"""Points, tiers and team balancing, with no I/O."""
