@@ -8,10 +8,9 @@ import numpy as np
 from redis import Redis
 
 from ratingd.errors import RatingdError
-from ratingd.model.eligibility import eligible
-from ratingd.model.settings import PoolSettings
-from ratingd.offline.refit import Refit, refit
-from ratingd.store.formats.blobs import ABSENT, RANKED, RECORD
+from ratingd.model.eligibility import is_eligible
+from ratingd.offline.refit import refit
+from ratingd.store.formats.derived import ABSENT, RANKED, RECORD
 from ratingd.store.formats.meta import Meta, read_meta
 from ratingd.store.keys import Keys
 from ratingd.store.reading import inspection
@@ -85,7 +84,9 @@ def _compare(redis: Redis, keys: Keys, timeout: float) -> Verdict:
         ),
     ]
     if tolerance == SETTLED:
-        wrong = listed & (ranked != _eligible(after, numbers, records["deviation"], settings))
+        own = after.standings[numbers]
+        due = is_eligible(settings.eligibility, own, records["deviation"], after.newest)
+        wrong = listed & (ranked != due)
         checks.append((wrong, "is ranked or provisional against the eligibility settings"))
     faults: dict[str, str] = {}
     if quiet and progress.games != after.games:
@@ -103,15 +104,6 @@ def _compare(redis: Redis, keys: Keys, timeout: float) -> Verdict:
     skipped = len(names) - int(steady.sum())
     moved = not quiet or late.meta.writer != meta.writer
     return Verdict(faults, int(rated.sum()), skipped, after.games, worst, tolerance, moved)
-
-
-def _eligible(
-    fit: Refit, numbers: list[int], deviation: np.ndarray, settings: PoolSettings
-) -> np.ndarray:
-    standings = fit.standings[numbers]
-    games = standings["record"].sum(axis=1, dtype=np.int64)
-    idle = np.where(games > 0, (fit.newest or 0) - standings["last_day"].astype(np.int64), 0)
-    return eligible(settings.eligibility, games, deviation, idle)
 
 
 def _wait_for_board(redis: Redis, keys: Keys, timeout: float) -> tuple[FrozenLedger, Meta]:

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Callable, Mapping
 from datetime import UTC, datetime
-from typing import Literal, NamedTuple, cast
+from typing import ClassVar, Literal, NamedTuple, cast
 
 import msgspec
 
@@ -85,6 +85,7 @@ class Game(msgspec.Struct, frozen=True, gc=False):
 
 
 class Void(msgspec.Struct, frozen=True, gc=False):
+    type: ClassVar = "void"
     game: str
     id: str | None = None
 
@@ -96,6 +97,7 @@ class PlayerAction(msgspec.Struct, frozen=True, gc=False):
 
 
 class OldRating(msgspec.Struct, frozen=True, gc=False):
+    type: ClassVar = "old_rating"
     player: str
     rating: float
     weight: float = 1.0
@@ -166,19 +168,19 @@ def check_for_pool(message: Message, limits: Limits) -> Message:
 def to_fields(message: Message) -> dict[str, str]:
     """The stream fields that `parse` reads back as the same message."""
     fields = {"id": message.id} if message.id else {}
-    match message:
-        case Void():
-            return fields | {"type": "void", "game": message.game}
-        case PlayerAction():
-            return fields | {"type": message.type, "player": message.player}
-        case OldRating():
-            fields |= {"type": "old_rating", "player": message.player}
-            fields["rating"] = repr(message.rating)
-        case Game():
-            fields |= _game_fields(message)
-    if message.weight != 1:
-        fields["weight"] = repr(message.weight)
+    if isinstance(message, Game):
+        fields |= _game_fields(message) | {"weight": repr(message.weight)}
+    else:
+        fields |= {name: str(value) for name, value in content(message).items()}
+    if fields.get("weight") in ("1", "1.0"):
+        del fields["weight"]
     return fields
+
+
+def content(message: Void | PlayerAction | OldRating) -> dict[str, object]:
+    """The fields of a message that is no game: its type first, and not its id."""
+    fields = msgspec.structs.asdict(message)
+    return {"type": message.type} | {name: fields[name] for name in fields if name != "id"}
 
 
 def check_id(field: str, value: str) -> str:

@@ -5,7 +5,7 @@ import time
 from redis import Redis
 
 from ratingd.config.schema import DaemonConfig
-from ratingd.store.formats.meta import Entry
+from ratingd.ledger.entries import Entry
 from ratingd.store.keys import Keys
 from ratingd.store.writing import results
 

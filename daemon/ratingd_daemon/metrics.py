@@ -58,7 +58,7 @@ class PoolCollector(Collector):
         for runner in self._runners:
             leader.add_metric([runner.name], runner.role is Role.LEADER)
             if pool := runner.pool:
-                entries.add_metric([runner.name], pool.matrix.entries)
+                entries.add_metric([runner.name], pool.model.entries)
             if (error := runner.audit_error) is not None:
                 audit.add_metric([runner.name], error)
         yield from (leader, entries, audit)

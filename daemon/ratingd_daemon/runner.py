@@ -14,7 +14,7 @@ from ratingd.config.schema import Config
 from ratingd.errors import RatingdError
 from ratingd.lifecycle import Backoff, Every
 from ratingd.store.connection.scripts import Diverged, Fenced
-from ratingd.store.formats.meta import Meta, entry_order, read_meta, server_ms
+from ratingd.store.formats.meta import FORMAT, Meta, entry_order, read_meta, server_ms
 from ratingd.store.queue.workers import Workers
 from ratingd.store.writing import erasure, results
 from ratingd.store.writing.leader import Commit, Leader
@@ -45,7 +45,7 @@ class Runner:
         self.pool: Pool | None = None
         self.role = Role.STARTING
         self.audit_error: float | None = None
-        self._config, self._model = config.daemon, config.pools[self.name]
+        self._config, self._settings = config.daemon, config.pools[self.name]
         self._leader, self._redis, self._keys, self._stop = leader, leader.redis, leader.keys, stop
         self._scheduler = Scheduler(leader, workers)
         self._early_scheduler = Scheduler(leader, workers, early=True)
@@ -113,7 +113,7 @@ class Runner:
         try:
             if meta.checkpoint is not None:
                 self._in_background("wake", lambda: self._wake_worker(meta.seq))
-            return Pool.load(self._redis, self._keys, meta, self._model, self._stop.is_set)
+            return Pool.load(self._redis, self._keys, meta, self._settings, self._stop.is_set)
         finally:
             self._loading = False
 
@@ -172,7 +172,7 @@ class Runner:
         lost = self._leader.commit(commit, self._config.rejected_length)
         self._unsent, self._behind = None, True
         self._unsealed += commit.delta.entries
-        self._replay_cost += len(commit.delta.pairs[-1]) + checkpoints.DELTA_COST
+        self._replay_cost += len(commit.delta.touched) // 8 + checkpoints.DELTA_COST
         if lost:
             log.error(
                 "pool %s: %d entries were deleted from the stream before they were read;"
@@ -188,7 +188,7 @@ class Runner:
         if meta.rebuild and not self._rebuilding:
             self._rebuilding = True
             raise Diverged("a rebuild was asked for")
-        if meta.rebuild or meta.model != pool.settings:
+        if meta.rebuild or meta.format < FORMAT or meta.model != pool.stored_settings:
             self._commit(pool.take([], 0, reset=True))
             meta = read_meta(self._redis, self._keys)
         self._in_order, self._rebuilding = True, False
@@ -215,7 +215,7 @@ class Runner:
     def _keep_checkpoint(self, pool: Pool, meta: Meta) -> None:
         every = self._config.checkpoint_every
         due = meta.checkpoint is None or checkpoints.is_due(
-            self._replay_cost, pool.matrix.entries, every
+            self._replay_cost, pool.model.entries, every
         )
         if due and not self._is_running("checkpoint"):
             self._replay_cost = 0

@@ -104,7 +104,7 @@ class Checker:
         tail = [_chunk(fields[b"data"]) for _, fields in redis.xrange(keys.tail)]
         sealed = [*map(_chunk, redis.lrange(keys.ledger, 0, -1))]
         tail = [chunk for chunk in tail if not sealed or chunk["seq"] > sealed[-1]["seq"]]
-        return sum(len(chunk["games"][0]) // 8 for chunk in sealed + tail)
+        return sum(len(chunk["games"].get("seats", b"")) // 2 for chunk in sealed + tail)
 
 
 def _chunk(blob):

@@ -5,4 +5,4 @@ from ratingd_daemon import service as daemon
 from ratingd_workers import service as worker
 
 daemon._load_kernels()
-worker._load_kernels()
+worker.warm_up()

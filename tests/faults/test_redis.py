@@ -171,7 +171,7 @@ def test_a_newer_format_is_refused_untouched(rig, link, pool):
     batch = link.hold(proxy.COMMIT)
     pool.send(game("c", "d"))
     batch.wait()
-    pool.redis.hset(pool.keys.meta, "format", 2)
+    pool.redis.hset(pool.keys.meta, "format", 3)
     before = contents(pool)
     job.deliver()
     batch.deliver()

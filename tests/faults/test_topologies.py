@@ -119,7 +119,7 @@ def test_pools_are_divided_among_daemons_and_worker_groups(redis_url, tmp_path):
 
     with host("east") as east, host("west") as west:
         workers = {east.start_worker(), east.start_worker()}
-        wait_for(lambda: east.redis.zcard("ratingd:workers:east") == 2)
+        wait_for(lambda: east.redis.zcard("ratingd:workers:east:2") == 2)
         daemon = east.start_daemon("--pool", "east1", "--pool", "east2")
         west.start_daemon("--pool", "west")
         waiting = west.pool("west")

@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 
+from ratingd.ledger.book import Ledger
+from ratingd.ledger.entries import parse_entries
 from ratingd.model.settings import PaperSettings
-from ratingd_daemon.pool import Pool
 
 PLAIN = {b"a": b"ann", b"b": b"bo", b"result": b"1", b"time": b"1970-01-03"}
 THREE = {b"teams": b'[["ann"],["bo"],["cy"]]', b"ranks": b"[2,1,2]"}
@@ -20,12 +21,16 @@ THREE = {b"teams": b'[["ann"],["bo"],["cy"]]', b"ranks": b"[2,1,2]"}
         (PLAIN | {b"weight": b"100000"}, "weight", [1], [100_000]),
         (PLAIN | {b"advantage": b"b"}, "advantage", [0], [-1]),
         (PLAIN | {b"time": b"1870-01-01"}, "day", [2], [-36_524]),
+        (PLAIN | {b"handicap": b"0.1"}, "handicap", [0], [0.1]),
+        (PLAIN | {b"shares": b"[[0.3],[1]]"}, "share", [1, 1], [0.3, 1]),
         (THREE, "rank", [0, 0], [1, 0, 1]),
     ],
 )
 def test_an_unusual_game_and_those_around_it_read_back(before, message, column, usual, values):
-    pool = Pool(PaperSettings())
+    ledger = Ledger(PaperSettings().limits)
     for number, fields in enumerate([*[PLAIN] * before, message, PLAIN], 1):
-        assert not pool.take([(b"%d-0" % number, fields)], 0).rejects
-    games = pool.history.games(np.arange(before + 2))
+        batch, chunk = ledger.decide(parse_entries([(b"%d-0" % number, fields)], 1e9), 0)
+        ledger.apply(chunk)
+        assert not batch.rejects
+    games = ledger.log.games(np.arange(before + 2))
     assert getattr(games, column).tolist() == usual * before + values + usual

@@ -168,14 +168,14 @@ def test_a_staged_key_that_vanishes_stops_the_swap(shared, saved, monkeypatch):
     "command", ["backup", "restore", "export", "verify", "rebuild", "rejected", "season"]
 )
 def test_a_pool_of_a_newer_format_is_refused_untouched(shared, saved, command, tmp_path):
-    shared.redis.hset(shared.pool("future").keys.meta, "format", 2)
+    shared.redis.hset(shared.pool("future").keys.meta, "format", 3)
     before = dump(shared.redis, "future")
     words = {
         "backup": [tmp_path / "b", "--pool", "future"],
         "restore": [saved, "--overwrite", "--pool", "future"],
         "season": ["story", "future"],
     }.get(command, ["--pool", "future"])
-    assert "has format 2" in run(shared, command, *words, status=1)
+    assert "has format 3" in run(shared, command, *words, status=1)
     assert dump(shared.redis, "future") == before
     assert not list(tmp_path.iterdir())
 

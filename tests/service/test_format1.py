@@ -28,7 +28,7 @@ def pools(service):
 def test_stored_keys_and_a_backup_of_format_1_open(service, pools):
     raw = pools[0]
     stored = read_meta(raw.redis, raw.keys)
-    assert 0 < stored.sealed < stored.checkpoint < stored.seq
+    assert stored.format == 1 and 0 < stored.sealed < stored.seq
     assert raw.redis.xlen(raw.keys.deltas)
     assert "7 games" in run(service, "verify", "--pool", raw.name)
     service.start()
@@ -46,6 +46,4 @@ def test_stored_keys_and_a_backup_of_format_1_open(service, pools):
         assert oracle.worst_gap(board, story_ratings(pairs, **make.MODEL)) < 0.01
         assert pool.metric("ratingd_entries_lost_total") == 0
         assert pool.metric("ratingd_job_failures_total") == 0
-    # The worker started from the stored checkpoint and deltas, not from new ones.
-    now = read_meta(raw.redis, raw.keys)
-    assert (now.epoch, now.checkpoint) == (stored.epoch, stored.checkpoint)
+    assert read_meta(raw.redis, raw.keys).format == 2

@@ -8,15 +8,14 @@ import pytest
 from msgspec.structs import replace
 
 from ratingd.errors import InputError, RatingdError
+from ratingd.ledger.chunks import ID, Action, Chunk
 from ratingd.ledger.matches import Matches
 from ratingd.messages import Game
 from ratingd.store.backup import archive
-from ratingd.store.backup.archive import Backup, End, Header, Ledger, NamePage, Published
-from ratingd.store.formats import blobs
-from ratingd.store.formats.blobs import ID, Action, Chunk
+from ratingd.store.backup.archive import Backup, End, Header, LedgerPart, NamePage, Published
 from ratingd.store.formats.meta import Damaged, NewerFormat
 
-COLUMNS = blobs.pack_games(Matches.of([Game((("a",), ("b",)))], {}))
+COLUMNS = Matches.of([Game((("a",), ("b",)))], {}).pack()
 CHUNK = Chunk(0, 1, "n", "1-0", 2, COLUMNS, ["g"], np.zeros(1, ID).tobytes(), [], [])
 HEADER, NAMES = Header("default", 0, "", "1-0", 1, {}), NamePage(["a", "b"])
 
@@ -35,7 +34,7 @@ def signed(body):
     return body + hashlib.sha256(body).digest()
 
 
-GOOD = written(HEADER, Ledger(CHUNK), NAMES, End([]))
+GOOD = written(HEADER, LedgerPart(CHUNK), NAMES, End([]))
 
 
 def test_a_whole_file_opens():
@@ -70,24 +69,24 @@ def test_damage_from_before_the_checksum_was_taken_is_refused_too():
         {"actions": [Action("ban", 2)]},
         {"ids": []},
         {"id_rows": b"\0"},
-        {"games": COLUMNS[:-1]},
-        {"games": [*COLUMNS[:-1], b""]},
-        {"games": [COLUMNS[0], b"", *COLUMNS[2:]]},
+        {"games": COLUMNS | {"seats": b"\x01\x00\x01\x00"}},
+        {"games": COLUMNS | {"team": b""}},
+        {"games": COLUMNS | {"score": b""}},
     ],
 )
 def test_a_ledger_that_points_outside_itself_is_refused(change):
     with pytest.raises(Damaged):
-        opened(written(HEADER, Ledger(replace(CHUNK, **change)), NAMES, End([])))
+        opened(written(HEADER, LedgerPart(replace(CHUNK, **change)), NAMES, End([])))
 
 
 @pytest.mark.parametrize(
     "frames",
     [
-        [Ledger(CHUNK), NAMES, End([])],
-        [HEADER, Ledger(CHUNK), End([])],
-        [HEADER, NAMES, Ledger(CHUNK), End([])],
-        [HEADER, Ledger(CHUNK), Published(0, [b""] * 3, [b""] * 3), NAMES, End([])],
-        [HEADER, Ledger(CHUNK), NAMES, End([]), End([])],
+        [LedgerPart(CHUNK), NAMES, End([])],
+        [HEADER, LedgerPart(CHUNK), End([])],
+        [HEADER, NAMES, LedgerPart(CHUNK), End([])],
+        [HEADER, LedgerPart(CHUNK), Published(0, [b""] * 3, [b""] * 3), NAMES, End([])],
+        [HEADER, LedgerPart(CHUNK), NAMES, End([]), End([])],
     ],
 )
 def test_missing_or_misplaced_parts_are_refused(frames):
@@ -96,8 +95,8 @@ def test_missing_or_misplaced_parts_are_refused(frames):
 
 
 def test_a_newer_format_and_another_kind_of_file_are_told_apart():
-    with pytest.raises(NewerFormat, match="format 2"):
-        opened(archive.MAGIC + b"\x02" + b"anything" * 10)
+    with pytest.raises(NewerFormat, match="format 3"):
+        opened(archive.MAGIC + b"\x03" + b"anything" * 10)
     with pytest.raises(InputError, match="is not a file that"):
         opened(b'{"a": "ann", "b": "bo", "result": 1}\n')
 
@@ -106,6 +105,6 @@ def test_a_file_that_changes_after_its_check_is_noticed():
     file = io.BytesIO(GOOD)
     backup = Backup(file, "the file")
     file.seek(0)
-    file.write(written(HEADER, Ledger(CHUNK), NamePage(["b", "a"]), End([])))
+    file.write(written(HEADER, LedgerPart(CHUNK), NamePage(["b", "a"]), End([])))
     with pytest.raises(Damaged):
         list(backup.frames())

@@ -8,8 +8,9 @@ import msgspec
 import numpy as np
 
 from ratingd.config.schema import WorkerConfig
-from ratingd.numerics.arrays import Floats, Ints, opaque, with_room
-from ratingd.store.formats.blobs import RANKED, RECORD, Head, Structs
+from ratingd.ledger.chunks import Head
+from ratingd.numerics.arrays import Floats, Ints, Structs, opaque, with_room
+from ratingd.store.formats.derived import RANKED, RECORD
 from ratingd.store.formats.meta import Meta
 from ratingd.store.reading import ledger
 from ratingd.store.writing import tallies
@@ -23,9 +24,9 @@ _READ_AT_ONCE = 4096
 _NAMED_IN_UPDATE = 200
 
 
-def in_board_order(players: Ints, strength: Floats) -> Ints:
+def in_board_order(players: Ints, ratings: Floats) -> Ints:
     """Redis writes a large sorted set about twice as fast when it is given neighbours in turn."""
-    return players[np.argsort(strength[players])]
+    return players[np.argsort(ratings)]
 
 
 class Milestone(NamedTuple):

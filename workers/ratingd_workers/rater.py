@@ -10,10 +10,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from ratingd.config.schema import WorkerConfig
-from ratingd.model.paper.estimate import Estimate
-from ratingd.model.paper.problem import to_strength
-from ratingd.numerics.arrays import Ints, distinct
-from ratingd.store.formats.blobs import ABSENT, Head, Structs
+from ratingd.ledger.chunks import Head
+from ratingd.numerics.arrays import Ints, Structs
+from ratingd.store.formats.derived import ABSENT
 from ratingd.store.formats.meta import Meta
 from ratingd.store.writing import tallies
 from ratingd.store.writing.publisher import Publisher
@@ -24,7 +23,6 @@ from ratingd_workers.sweeping import SMALL_BOARD, Precision, Sweeping, SweepResu
 
 _SLICE = 0.05  # seconds for which a job works on fresh results
 _SETTLE_SLICE = 0.02  # and on writing out a settle, which fresh results would wait for
-_SMALL_POOL = 50_000  # entries: sweeping all of them takes a few milliseconds
 _BYTES_PER_PLAYER = 400
 
 # While the daemon is this many entries behind, a board is out of date as soon as it is written, and
@@ -41,7 +39,7 @@ class Rater:
         self._meta, self._config, self._tally = meta, config, tally
         self._settings = settings = meta.settings
         self._replica = Replica(store, settings)
-        self._estimate = Estimate(settings)
+        self._model = self._replica.model
         self._board = BoardWriter(store, meta, config, tally)
         self._task: Iterator[None] | None = self._start(meta)
         self._sweeping: Sweeping | None = None
@@ -54,7 +52,7 @@ class Rater:
 
     @property
     def nbytes(self) -> int:
-        return self._replica.matrix.nbytes + _BYTES_PER_PLAYER * self._replica.head.players
+        return self._model.nbytes + _BYTES_PER_PLAYER * self._replica.head.players
 
     @property
     def is_idle(self) -> bool:
@@ -91,19 +89,17 @@ class Rater:
 
     def _start(self, meta: Meta) -> Iterator[None]:
         """Begin from the checkpoint and the stored vector."""
-        replica, board, settings = self._replica, self._board, self._settings
+        replica, board, scale = self._replica, self._board, self._settings.scale
         self._tally.count(tallies.REPLICA_LOADS)
         yield from replica.load()
         yield from replica.catch_up(self._meta.seq, meta.published, fresh=True)
         yield from board.load(replica.head.players)
-        self._estimate.grow(replica.head.players)
         stored = np.flatnonzero(board.published["state"] != ABSENT)
+        ratings = board.published["rating"][stored]
         # Ratings from another epoch may be on another scale, or damaged: keep them within reason.
-        new_epoch = meta.published_epoch != meta.epoch
-        strength = to_strength(board.published["rating"][stored], settings)
-        self._estimate.strength[stored] = strength.clip(1e-6, 1e6) if new_epoch else strength
-        if settings.advantage == "fit" and not new_epoch:
-            self._estimate.advantage = meta.advantage / settings.scale.per_log
+        if new_epoch := meta.published_epoch != meta.epoch:
+            ratings = ratings.clip(scale.base - 6 * scale.points, scale.base + 6 * scale.points)
+        self._model.start_from(stored, ratings, None if new_epoch else meta.advantage)
         yield from self._sweep_now("warm" if len(stored) else "cold")
         if new_epoch:
             yield from board.remove_strangers()
@@ -114,16 +110,10 @@ class Rater:
         """Apply the new deltas, and put their effect on the board."""
         replica, known = self._replica, self._replica.head.players
         touched = yield from replica.catch_up(meta.seq, meta.published, fresh=False)
-        self._estimate.grow(replica.head.players)
         self._board.grow(replica.head.players)
-        if self._is_local(touched):
+        if replica.head.players > SMALL_BOARD:
             began = time.perf_counter()
-            relaxed = yield from self._estimate.relax(
-                replica.problem(), touched, replica.matrix.entries
-            )
-            if self._sweeping:
-                self._sweeping.moved.append(relaxed.players)
-            if relaxed.finished:
+            if relaxed := (yield from self._model.update(touched)):
                 visits = relaxed.visits / max(len(touched), 1)
                 self._count_solve("update", "warm", visits, time.perf_counter() - began)
                 yield from self._publish(touched, others=relaxed.players)
@@ -131,30 +121,17 @@ class Rater:
         yield from self._sweep_now("warm" if known else "cold")
         yield from self._publish(touched, swept=True)
 
-    def _is_local(self, touched: Ints) -> bool:
-        """Whether relaxing from `touched` is both enough and cheaper than sweeps."""
-        head, settings = self._replica.head, self._settings
-        small = self._replica.matrix.entries <= _SMALL_POOL or head.players <= SMALL_BOARD
-        if small or settings.method == "printed":
-            return False
-        if settings.half_life:
-            # A new day fades every game against the dummy, which moves everyone.
-            half_lives = abs((head.newest or 0) - (self._swept.newest or 0)) / settings.half_life
-            if half_lives * math.log(2) * settings.scale.per_log > 1:
-                return False
-        return len(touched) <= head.players // 4
-
     def _sweep_now(self, start: str) -> Iterator[None]:
         self.close()
         self._sweeping = sweeping = self._begin_sweeps(urgent=True)
-        while not (outcome := sweeping.wait(_SLICE / 2)):
+        while not (outcome := sweeping.take_up(_SLICE / 2)):
             yield
         self._adopt(sweeping, outcome, "update", start)
 
     def _settle(self, deadline: float) -> None:
         """Start a settle when one is due, take up one that has ended, and write some of it."""
         if self._sweeping:
-            if outcome := self._sweeping.wait(0):
+            if outcome := self._sweeping.take_up(0):
                 self._adopt(self._sweeping, outcome, "settle", "warm")
         elif not len(self._stale) and self._settle_is_due():
             self._sweeping = self._begin_sweeps(urgent=False)
@@ -173,11 +150,10 @@ class Rater:
         return quiet or now - self._swept_at >= self._interval
 
     def _begin_sweeps(self, urgent: bool) -> Sweeping:
-        return Sweeping(self._replica, self._estimate, self._board, self._settings, urgent)
+        return Sweeping(self._replica, self._board, self._settings, urgent)
 
     def _adopt(self, sweeping: Sweeping, outcome: SweepResult, tier: str, start: str) -> None:
-        report = outcome.swept.solution.convergence
-        self._estimate.adopt(outcome.swept, distinct(np.concatenate(sweeping.moved)))
+        report = outcome.convergence
         self._sweeping, self._converged = None, report.converged
         # Once later batches have come, the board cannot be settled, and small moves can wait.
         self._stale = outcome.stale if sweeping.head is self._replica.head else outcome.far
@@ -204,7 +180,7 @@ class Rater:
             if at:
                 yield
         groups = own, np.concatenate(due)
-        players = np.concatenate([in_board_order(g, self._estimate.strength) for g in groups])
+        players = np.concatenate([in_board_order(g, self._model.ratings(g)) for g in groups])
         if swept:
             self._stale = np.setdiff1d(self._stale, players, assume_unique=True)
         while len(players) > CHUNK:
@@ -222,8 +198,7 @@ class Rater:
         milestone = None
         if last:
             settled = None if len(self._stale) else self._settles
-            advantage = self._estimate.advantage * self._settings.scale.per_log
-            milestone = Milestone(self._replica.head, settled, advantage)
+            milestone = Milestone(self._replica.head, settled, self._model.advantage)
             self._settles = None if settled else self._settles
         while not (now := self._board.write(players, self._records(players), milestone)):
             pass
@@ -241,10 +216,10 @@ class Rater:
         return make_records(
             self._replica.standings.take(players),
             self._board.forgotten[players],
-            self._estimate.strength[players],
-            self._estimate.curvature[players],
+            self._model.ratings(players),
+            self._model.deviations(players),
             self._replica.head.newest,
-            self._settings,
+            self._settings.eligibility,
         )
 
     def _count_solve(self, tier: str, start: str, iterations: float, seconds: float) -> None:

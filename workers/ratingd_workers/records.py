@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ratingd.model.eligibility import eligible
-from ratingd.model.paper.problem import to_deviation, to_rating
-from ratingd.model.settings import PoolSettings
-from ratingd.numerics.arrays import Flags, Floats, Ints
-from ratingd.store.formats.blobs import ABSENT, ANONYMOUS, PROVISIONAL, RANKED, RECORD, Structs
+from ratingd.ledger.standings import count_games, is_rated
+from ratingd.model.eligibility import is_eligible
+from ratingd.model.settings import Eligibility
+from ratingd.numerics.arrays import Flags, Floats, Structs
+from ratingd.store.formats.derived import ABSENT, ANONYMOUS, PROVISIONAL, RANKED, RECORD
 
 _DEVIATION_CHANGE = 0.02
 
@@ -14,23 +14,20 @@ _DEVIATION_CHANGE = 0.02
 def make_records(
     standings: Structs,
     forgotten: Flags,
-    strength: Floats,
-    curvature: Floats,
+    rating: Floats,
+    deviation: Floats,
     newest: int | None,
-    settings: PoolSettings,
+    rules: Eligibility,
 ) -> Structs:
-    records = np.empty(len(standings), RECORD)
-    records["rating"] = to_rating(strength, settings)
-    records["deviation"] = deviation = to_deviation(curvature, settings)
-    if not (np.isfinite(records["rating"]).all() and np.isfinite(deviation).all()):
+    if not (np.isfinite(rating).all() and np.isfinite(deviation).all()):
         raise FloatingPointError("the solve gave a rating that is not finite")
+    records = np.empty(len(standings), RECORD)
+    records["rating"], records["deviation"] = rating, deviation
     for field in "record", "played", "last_day":
         records[field] = standings[field]
-    games = _games(standings)
-    idle = np.where(games > 0, (newest or 0) - standings["last_day"].astype(np.int64), 0)
-    state = np.where(eligible(settings.eligibility, games, deviation, idle), RANKED, PROVISIONAL)
+    state = np.where(is_eligible(rules, standings, deviation, newest), RANKED, PROVISIONAL)
     state[forgotten] = ANONYMOUS
-    state[standings["banned"] | ((games == 0) & (standings["old_weight"] == 0))] = ABSENT
+    state[~is_rated(standings)] = ABSENT
     records["state"] = state
     return records
 
@@ -42,7 +39,7 @@ def is_listed(records: Structs) -> Flags:
 
 
 def games_differ(new: Structs, old: Structs) -> Flags:
-    differ: Flags = (new["played"] != old["played"]) | (_games(new) != _games(old))
+    differ: Flags = (new["played"] != old["played"]) | (count_games(new) != count_games(old))
     return differ
 
 
@@ -56,8 +53,3 @@ def worth_writing(new: Structs, old: Structs, threshold: float) -> Flags:
     )
     worth: Flags = (new["state"] != old["state"]) | (moved & (new["state"] != ABSENT))
     return worth
-
-
-def _games(table: Structs) -> Ints:
-    record = table["record"].astype(np.int64)
-    return record[:, 0] + record[:, 1] + record[:, 2]

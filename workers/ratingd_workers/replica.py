@@ -1,58 +1,46 @@
-"""A worker's copy of a pool's matrix and standings."""
+"""A worker's copy of a pool's model and standings."""
 
 from collections.abc import Generator, Iterator
 
 import numpy as np
 
-from ratingd.model.paper.matrix import ScoreMatrix
-from ratingd.model.paper.problem import Problem, to_strength
+from ratingd.ledger.chunks import Head
+from ratingd.ledger.matches import Matches, join_packed
+from ratingd.ledger.standings import STANDING
+from ratingd.model.choice import new_model
 from ratingd.model.settings import PoolSettings
-from ratingd.numerics.arrays import Ints, distinct, opaque, with_room
+from ratingd.numerics.arrays import Ints, Structs, distinct, opaque, with_room
 from ratingd.store.connection.scripts import Diverged
-from ratingd.store.formats import blobs
-from ratingd.store.formats.blobs import STANDING, Delta, Head, Structs
+from ratingd.store.formats.derived import Delta
 from ratingd.store.formats.meta import Damaged
 from ratingd.store.writing.publisher import Publisher
 
-_PAIRS_AT_ONCE = 100_000
+_PAIRS_AT_ONCE = 100_000  # of players in one match, which the work of any model is within
 
 
 class Replica:
     def __init__(self, store: Publisher, settings: PoolSettings) -> None:
         self.head = Head()
-        self.matrix = ScoreMatrix(settings.half_life)
+        self.model = new_model(settings)
         self.standings = np.zeros(0, STANDING)
         self.arrivals: list[tuple[int, list[int]]] = []  # of entries not yet on the board
-        self._store, self._settings = store, settings
-        self._old_strength = np.zeros(0)
-        self._old_weight = np.zeros(0)
-
-    def problem(self, snapshot: bool = False) -> Problem:
-        """The equations as they stand. After a `snapshot`, call `matrix.release`."""
-        count = self.head.players
-        old = self._old_strength[:count], self._old_weight[:count]
-        return Problem(
-            self.matrix.snapshot() if snapshot else self.matrix.rows,
-            self.matrix.decay(self.head.newest),
-            float(self._settings.gamma),
-            *(column.copy() if snapshot else column for column in old),
-        )
+        self._store = store
 
     def load(self) -> Iterator[None]:
         """Read the checkpoint, yielding after each part."""
         header = self._store.read_header()
-        self.matrix.origin = header.origin
-        self._move_to(header.head)
-        self.matrix.reserve(np.frombuffer(header.lengths, "<i4"))
+        self.head = head = header.head
+        self.model.restore(header.model, head.players, head.newest)
         for number in range(header.parts):
             part = self._store.read_part(number)
-            if part.nonce != header.head.nonce:
-                if self._store.read_header().head == header.head:
+            if part.nonce != head.nonce:
+                if self._store.read_header().head == head:
                     raise Damaged(f"part {number} belongs to another checkpoint")
                 raise Diverged("the checkpoint was replaced while it was read")
             standings = np.frombuffer(part.standings, STANDING)
             self._set(np.arange(part.first, part.first + len(standings)), standings)
-            self.matrix.add_entries(blobs.unpack_entries(part.entries))
+            if part.model:
+                self.model.restore_part(part.model)
             yield
 
     def catch_up(self, last: int, published: int, fresh: bool) -> Generator[None, None, Ints]:
@@ -75,24 +63,21 @@ class Replica:
         return distinct(np.concatenate(touched))
 
     def _apply(self, deltas: list[Delta], touched: list[Ints]) -> int:
-        self._move_to(deltas[-1].head)
+        self.head = head = deltas[-1].head
+        matches = Matches.unpack(join_packed([delta.matches for delta in deltas]))
+        self.model.apply(matches, head.players, head.newest)
         players = np.frombuffer(b"".join(delta.touched for delta in deltas), "<i4")
         standings = np.frombuffer(b"".join(delta.standings for delta in deltas), STANDING)
         players, latest = np.unique(players[::-1], return_index=True)
         self._set(players, standings.take(len(standings) - 1 - latest))
         touched.append(players)
-        pairs = blobs.unpack_pairs(blobs.join_columns([delta.pairs for delta in deltas]))
-        self.matrix.add(pairs)
-        return len(pairs.a)
-
-    def _move_to(self, head: Head) -> None:
-        self.head = head
-        self.matrix.grow(head.players)
-        self.standings = with_room(self.standings, head.players)
-        self._old_strength = with_room(self._old_strength, head.players)
-        self._old_weight = with_room(self._old_weight, head.players)
+        return int(matches.seat_pairs().sum())
 
     def _set(self, players: Ints, standings: Structs) -> None:
+        self.standings = with_room(self.standings, self.head.players)
+        rating, weight = standings["old_rating"], standings["old_weight"]
+        new = rating != self.standings["old_rating"][players]
+        new |= weight != self.standings["old_weight"][players]
+        if new.any():
+            self.model.set_old_ratings(players[new], rating[new], weight[new])
         opaque(self.standings)[players] = opaque(standings)
-        self._old_strength[players] = to_strength(standings["old_rating"], self._settings)
-        self._old_weight[players] = standings["old_weight"]

@@ -7,17 +7,11 @@ import threading
 import time
 from contextlib import suppress
 
-import numpy as np
 from redis.exceptions import RedisError
 
 from ratingd.config.schema import Config
 from ratingd.lifecycle import Backoff, process_name, stop_on_signals
-from ratingd.model.paper import newton
-from ratingd.model.paper.estimate import Estimate, sweep_pool
-from ratingd.model.paper.matrix import ScoreMatrix
-from ratingd.model.paper.pairs import Pairs
-from ratingd.model.paper.problem import Problem
-from ratingd.model.settings import PaperSettings
+from ratingd.model.choice import warm_up
 from ratingd.store.connection.connect import connect
 from ratingd.store.queue.workers import Workers
 from ratingd_workers import jobs
@@ -30,7 +24,7 @@ def run(config: Config) -> None:
     """Work until SIGTERM or SIGINT."""
     stop, name = stop_on_signals(), process_name()
     sys.setswitchinterval(0.0005)  # an update should not wait 5 ms for a settle's thread
-    _load_kernels()
+    warm_up()
     gc.freeze()
     gc.set_threshold(10_000, 20, 1000)  # a full collection would walk every player's id
     workers = Workers(connect(config.redis.queue_url or config.redis.url), config.worker.group)
@@ -68,14 +62,3 @@ def _beat(workers: Workers, name: str, lease: float, stop: threading.Event) -> N
         with suppress(RedisError):  # the main loop reports it
             workers.heartbeat(name, lease)
         stop.wait(lease / 5)
-
-
-def _load_kernels() -> None:
-    """Compile or load every kernel now, so that no job waits for one."""
-    matrix, estimate, both = ScoreMatrix(), Estimate(PaperSettings()), np.arange(2)
-    matrix.add(Pairs.of(both[:1], both[1:], np.ones(1)))
-    problem = Problem.of(matrix.rows, 1)
-    estimate.grow(2)
-    list(estimate.relax(problem, both, matrix.entries))
-    sweep_pool(problem, PaperSettings(), np.ones(2), 0.0, 0.1)
-    newton.correct(problem, np.zeros(3), False, 1e-6)

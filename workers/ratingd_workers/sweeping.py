@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ratingd.model.paper.estimate import Estimate, Swept, sweep_pool
+from ratingd.model.interface import Convergence
 from ratingd.model.settings import PoolSettings
 from ratingd.numerics.arrays import Ints
 from ratingd_workers.board_writer import BoardWriter, in_board_order
@@ -33,7 +33,7 @@ class Precision(NamedTuple):
 
 
 class SweepResult(NamedTuple):
-    swept: Swept
+    convergence: Convergence
     seconds: float
     stale: Ints  # players whom the board shows wrongly, by a settle's standard
     far: Ints  # and by an update's
@@ -41,36 +41,30 @@ class SweepResult(NamedTuple):
 
 class Sweeping:
     def __init__(
-        self,
-        replica: Replica,
-        estimate: Estimate,
-        board: BoardWriter,
-        settings: PoolSettings,
-        urgent: bool,
+        self, replica: Replica, board: BoardWriter, settings: PoolSettings, urgent: bool
     ) -> None:
         self.head = replica.head
-        self.moved: list[Ints] = [np.zeros(0, np.int32)]  # relaxed by updates since the snapshot
         self._replica, self._board, self._settings = replica, board, settings
-        self._problem = replica.problem(snapshot=True)
-        self._start = estimate.strength[: self.head.players].copy(), estimate.advantage
+        self._settle = replica.model.begin_settle()
         self._cancelled = False
-        self._outcome: SweepResult | Exception | None = None
+        self._result: SweepResult | Exception | None = None
         self._thread = threading.Thread(target=self._run, args=(urgent,), name="sweep", daemon=True)
         self._thread.start()
 
-    def wait(self, seconds: float) -> SweepResult | None:
-        """The outcome, if it is ready in time. Returns it only once."""
+    def take_up(self, seconds: float) -> SweepResult | None:
+        """If the solve ends in time, have the model adopt it. Returns the result only once."""
         self._thread.join(seconds)
         if self._thread.is_alive():
             return None
-        self._replica.matrix.release()
-        if isinstance(self._outcome, Exception):
-            raise self._outcome
-        return self._outcome
+        if isinstance(self._result, Exception):
+            raise self._result
+        self._settle.adopt()
+        self._settle.release()
+        return self._result
 
     def cancel(self) -> None:
         self._cancelled = True
-        self._replica.matrix.release()
+        self._settle.release()
 
     def _run(self, urgent: bool) -> None:
         try:
@@ -78,36 +72,28 @@ class Sweeping:
                 os.nice(10)  # no lower: updates wait while this thread holds the GIL
             began = time.perf_counter()
             precision = Precision.of(self._settings, self.head.players)
-            swept = sweep_pool(
-                self._problem,
-                self._settings,
-                *self._start,
-                precision.solve,
-                lambda: self._cancelled,
-            )
+            convergence = self._settle.run(precision.solve, lambda: self._cancelled)
             seconds = time.perf_counter() - began
-            self._outcome = SweepResult(swept, seconds, *self._compare(swept, precision))
+            self._result = SweepResult(convergence, seconds, *self._compare(precision))
         except Exception as error:
-            self._outcome = error
+            self._result = error
 
-    def _compare(self, swept: Swept, precision: Precision) -> tuple[Ints, Ints]:
+    def _compare(self, precision: Precision) -> tuple[Ints, Ints]:
         """Updates may be changing what this reads. If so, the pool gets another settle anyway."""
         stale, far = [np.zeros(0, np.int64)], [np.zeros(0, np.int64)]
+        ratings = self._settle.ratings
         for begin in range(0, self.head.players, _COMPARE_AT_ONCE):
             some = slice(begin, min(begin + _COMPARE_AT_ONCE, self.head.players))
             records = make_records(
                 self._replica.standings[some],
                 self._board.forgotten[some],
-                swept.solution.strength[some],
-                swept.nodes["curvature"][some],
+                ratings[some],
+                self._settle.deviations[some],
                 self.head.newest,
-                self._settings,
+                self._settings.eligibility,
             )
             for found, threshold in (stale, precision.settle), (far, precision.update):
                 worth = worth_writing(records, self._board.published[some], threshold)
                 found.append(begin + np.flatnonzero(worth))
-        strength = swept.solution.strength
-        return (
-            in_board_order(np.concatenate(stale), strength),
-            in_board_order(np.concatenate(far), strength),
-        )
+        first, second = np.concatenate(stale), np.concatenate(far)
+        return in_board_order(first, ratings[first]), in_board_order(second, ratings[second])

@@ -13,7 +13,7 @@ from ratingd.tables import ReadOptions, ReadReport, options
 from ratingd_cli.printing.terminal import inert
 
 if TYPE_CHECKING:
-    from ratingd.table import Table
+    from ratingd.ledger.counted import Counted
 
 _PANEL = "Reading the file"
 
@@ -70,7 +70,7 @@ SkipBad = Annotated[
 ]
 
 
-def load_table(file: Path, read_options: ReadOptions, limits: Limits | None = None) -> "Table":
+def load_table(file: Path, read_options: ReadOptions, limits: Limits | None = None) -> "Counted":
     """Read `file`, and print the counts and warnings on standard error."""
     from ratingd.tables import read_table
 

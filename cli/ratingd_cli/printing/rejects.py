@@ -3,7 +3,8 @@
 import json
 from datetime import UTC, datetime
 
-from ratingd.store.formats.meta import Entry, entry_order
+from ratingd.ledger.entries import Entry
+from ratingd.store.formats.meta import entry_order
 from ratingd_cli.printing.output import TEXT, Row
 
 COLUMNS = dict.fromkeys(("time", "entry", "reason", "message"), TEXT)

@@ -1,19 +1,20 @@
 """A pool's ledger as the messages that would make it again."""
 
 import json
+import math
 from collections.abc import Iterator, Sequence
 from hashlib import blake2b
 from itertools import groupby, pairwise
+from typing import Any
 
 import numpy as np
 from msgspec.structs import replace
 
+from ratingd.ledger.chunks import ID, VOID_IN_WAITING
 from ratingd.ledger.ids import IdIndex
 from ratingd.ledger.matches import Matches
-from ratingd.messages import DAY, Game, Message, OldRating, PlayerAction, Void, to_fields
+from ratingd.messages import DAY, Details, Game, Message, OldRating, PlayerAction, Void, to_fields
 from ratingd.store.backup.snapshot import Snapshot
-from ratingd.store.formats import blobs
-from ratingd.store.formats.blobs import ID, VOID_IN_WAITING
 
 
 def line(message: Message) -> bytes:
@@ -51,7 +52,7 @@ def messages(snapshot: Snapshot, pool: str, id_window: float) -> Iterator[Messag
                 and snapshot.created // 1000 - known.arrived <= id_window
             ):
                 waiting[id_] = None
-        for game, seats in _games(blobs.unpack_games(chunk.games), names):
+        for game, seats in _games(Matches.unpack(chunk.games), names):
             id_ = ids.get(number) or made_up(number, seats, game.score, game.time)
             yield replace(game, id=id_)
             if number in voided:
@@ -73,10 +74,17 @@ def messages(snapshot: Snapshot, pool: str, id_window: float) -> Iterator[Messag
 
 def _games(games: Matches, names: Sequence[str]) -> Iterator[tuple[Game, list[int]]]:
     """Each game, and its players' numbers."""
-    first, score, weight, day, advantage, player, team, rank = (c.tolist() for c in games)
-    for at, (begin, end) in enumerate(pairwise(first)):
-        sides = [list(seats) for _, seats in groupby(range(begin, end), team.__getitem__)]
-        teams = tuple(tuple(names[player[seat]] for seat in side) for side in sides)
-        ranks = tuple(rank[side[0]] for side in sides) if len(sides) > 2 else ()
-        game = Game(teams, score[at], ranks, weight[at], day[at] * DAY, advantage[at])
-        yield game, player[begin:end]
+    rows: Any = Matches._make(column.tolist() for column in games)
+    for at, (begin, end) in enumerate(pairwise(rows.first)):
+        sides = [list(seats) for _, seats in groupby(range(begin, end), rows.team.__getitem__)]
+        teams = tuple(tuple(names[rows.player[seat]] for seat in side) for side in sides)
+        ranks = tuple(rows.rank[side[0]] for side in sides) if len(sides) > 2 else ()
+        details = Details(
+            tuple(rows.side_score[side[0]] for side in sides if rows.side_score[begin] < math.inf),
+            rows.handicap[at],
+            tuple(tuple(rows.share[seat] for seat in side) for side in sides)
+            if min(rows.share[begin:end]) < 1
+            else (),
+        )
+        game = Game(teams, rows.score[at], ranks, rows.weight[at], rows.day[at] * DAY)
+        yield replace(game, advantage=rows.advantage[at], details=details), rows.player[begin:end]

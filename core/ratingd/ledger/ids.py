@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import msgspec
 import numpy as np
 
-from ratingd.numerics.arrays import Ints, kernel, lean_kernel, with_room
+from ratingd.ledger.chunks import ID
+from ratingd.numerics.arrays import Ints, Structs, kernel, lean_kernel, with_room
 from ratingd.numerics.prefetch import AHEAD, prefetch
-from ratingd.store.formats.blobs import ID, Structs
 
 
 class Known(msgspec.Struct, gc=False):
-    """A row of `formats.ID`."""
+    """A row of `chunks.ID`."""
 
     game: int
     digest: int

@@ -1,18 +1,20 @@
-"""The ledger in memory: every game, which of them count, and each player's standing."""
+"""Every game in the ledger, which of them count, and each player's standing."""
 
 from collections import Counter
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ratingd.ledger.matches import Matches
-from ratingd.numerics.arrays import Bytes, Flags, Ints, distinct, kernel, with_room
+from ratingd.ledger.chunks import Chunk
+from ratingd.ledger.matches import COLUMNS, Matches
+from ratingd.ledger.standings import NO_DAY, STANDING
+from ratingd.numerics.arrays import Bytes, Flags, Ints, Structs, distinct, kernel, with_room
 from ratingd.numerics.prefetch import AHEAD, prefetch
-from ratingd.store.formats import blobs
-from ratingd.store.formats.blobs import NO_DAY, STANDING, Chunk, Structs
 
-_PAIRS_AT_ONCE = 400_000
+_SEATS_AT_ONCE = 800_000
+_NARROW = {"score": np.float16, "weight": np.float16, "day": np.int16, "share": np.float16}
 
 
 class Change(NamedTuple):
@@ -27,6 +29,7 @@ class MatchLog:
     """
 
     def __init__(self) -> None:
+        self.players = 0
         self.accepted = 0
         self.counting = 0
         self.newest: int | None = None  # the day of the newest game that counts
@@ -34,22 +37,18 @@ class MatchLog:
         self.voided = np.zeros(0, np.bool_)
         self.counts = np.zeros(0, np.bool_)
         # With spare room, and each column as narrow as its values allow: see `_written`.
-        self._games = Matches.of([], {})._replace(
-            first=np.zeros(1, np.int32),
-            score=_all(np.float16(1)),
-            weight=_all(np.float16(1)),
-            day=np.zeros(0, np.int16),
-            advantage=_all(np.int8(0)),
-            rank=_all(np.uint8(0)),
-        )
+        columns = {
+            name: np.broadcast_to(np.array(usual, _NARROW.get(name, dtype)), 2**31)
+            for name, (dtype, _, usual) in COLUMNS.items()
+        }
+        columns["player"] = np.zeros(0, np.int32)  # kernels read it
+        self._games = Matches(np.zeros(1, np.int32), **columns)
         self._latest = np.zeros(0, np.int32)  # by player: 1 + their last game
         self._earlier = np.zeros(0, np.int32)  # by seat: 1 + that player's game before
         self._games_by_day: Counter[int] = Counter()
 
     def games(self, which: Ints) -> Matches:
-        games = self._games.take(which)
-        score, weight = games.score.astype(np.float64), games.weight.astype(np.float64)
-        return games._replace(score=score, weight=weight, day=games.day.astype(np.int32))
+        return self._games.take(which)
 
     def games_of(self, player: int, limit: int = 2**31) -> Ints:
         """The numbers of a player's games, latest first, whether or not they count."""
@@ -58,24 +57,23 @@ class MatchLog:
         return _walk(games.first, games.player, self._earlier, self._latest, player, count)
 
     def counting_games(self) -> Iterator[Matches]:
-        """Every game that counts, in pieces whose pairs fit in memory."""
-        for begin in range(0, self.accepted, _PAIRS_AT_ONCE):
-            which = begin + np.flatnonzero(self.counts[begin : begin + _PAIRS_AT_ONCE])
-            seats = (self._games.first[which + 1] - self._games.first[which]).astype(np.int64)
-            piece = np.cumsum(seats * (seats - 1) // 2) // (_PAIRS_AT_ONCE + 1)
-            for some in np.split(which, np.flatnonzero(np.diff(piece)) + 1):
-                yield self.games(some)
+        """Every game that counts, a piece at a time."""
+        first = self._games.first[: self.accepted + 1]
+        begins = np.searchsorted(first, np.arange(0, first[-1], _SEATS_AT_ONCE, dtype=first.dtype))
+        for begin, end in pairwise([*begins.tolist(), self.accepted]):
+            yield self.games(begin + np.flatnonzero(self.counts[begin:end]))
 
     def apply(self, chunk: Chunk) -> Change:
+        self.players = chunk.players
         self.standings = with_room(self.standings, chunk.players)
         self._latest = with_room(self._latest, chunk.players)
-        new = blobs.unpack_games(chunk.games)
+        games = new = Matches.unpack(chunk.games)
         doubtful: Ints = np.arange(self.accepted, self.accepted + new.size)
         self._append(new)
         touched = [new.player, np.array([action.player for action in chunk.actions], np.int32)]
         if chunk.voids or chunk.actions:
             doubtful = distinct(np.concatenate([doubtful, *self._act(chunk)]))
-        games = self.games(doubtful)
+            games = self.games(doubtful)
         banned = np.logical_or.reduceat(self.standings["banned"][games.player], games.first[:-1])
         counts = ~(banned | self.voided[doubtful])
         changed = counts != self.counts[doubtful]
@@ -88,7 +86,7 @@ class MatchLog:
 
     def _append(self, new: Matches) -> None:
         count, seats = self.accepted, int(self._games.first[self.accepted])
-        starts = count + 1, *[count] * 5, *[seats] * 5
+        starts = count + 1, *(seats if column.by_seat else count for column in COLUMNS.values())
         additions: list[Any] = [seats + new.first[1:], *new[1:]]
         self._games = games = Matches._make(map(_written, self._games, starts, additions))
         self.accepted += new.size
@@ -135,13 +133,11 @@ class MatchLog:
                 )
 
 
-def _all(value: np.generic) -> Any:
-    """A column of one value, which takes no memory."""
-    return np.broadcast_to(value, 2**31)
-
-
 def _written(column: Any, start: int, values: Any) -> Any:
-    """`column` with `values` from `start` on: spelt out, widened or lengthened as they need."""
+    """`column` with `values` from `start` on: spelt out, widened or lengthened as they need.
+
+    A column that is not writeable repeats one value, and takes no memory.
+    """
     if not column.flags.writeable:
         if (values == column[0]).all():
             return column

@@ -130,6 +130,11 @@ class Matches(NamedTuple):
         }
         return Matches(first, **columns)
 
+    def seat_pairs(self) -> Ints:
+        """By match, how many pairs of players it has, team-mates included."""
+        seats: Ints = np.diff(self.first)
+        return seats * (seats - 1) // 2
+
     def outcomes(self) -> Bytes:
         """By seat: 0 for a win, 1 for a draw, 2 for a loss. Only first place alone is a win."""
         outcomes = np.empty(len(self.player), np.uint8)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from itertools import islice
 
-from ratingd.store.reading.ledger import NAMES_PER_PAGE
+NAMES_PER_PAGE = 256
 
 
 class Roster:
@@ -24,7 +24,7 @@ class Roster:
             number = len(self.names)
             if name in self.numbers:  # forgotten and back again while the pages were read
                 self.erase(self.numbers[name])
-            self.numbers[_stand_in(number) if name is None else name] = number
+            self.numbers[stand_in(number) if name is None else name] = number
             self.names.append(name)
 
     def number(self, name: str) -> int:
@@ -32,7 +32,7 @@ class Roster:
 
     def forget(self, name: str) -> int:
         """Erase an id. Returns its number, or -1 if it had none."""
-        self._take_up_new()
+        self.take_up_new()
         number = self.numbers.get(name, -1)
         if number >= 0:
             self.erase(number)
@@ -42,17 +42,17 @@ class Roster:
 
     def erase(self, number: int) -> None:
         if number < len(self.names) and (name := self.names[number]) is not None:
-            self.numbers[_stand_in(number)] = self.numbers.pop(name)
+            self.numbers[stand_in(number)] = self.numbers.pop(name)
             self.names[number] = None
 
     def changed_pages(self) -> dict[int, list[str | None]]:
         """The pages to store since this was last called."""
-        self._take_up_new()
         pages, self._changed_pages = self._changed_pages, set()
         size = NAMES_PER_PAGE
         return {page: self.names[page * size : (page + 1) * size] for page in pages}
 
-    def _take_up_new(self) -> None:
+    def take_up_new(self) -> None:
+        """Bring `names` up to the keys that were added to `numbers`."""
         known, count = len(self.names), len(self.numbers)
         if count > known:
             self.names += reversed(list(islice(reversed(self.numbers), count - known)))
@@ -60,5 +60,5 @@ class Roster:
             self._changed_pages.update(pages)
 
 
-def _stand_in(number: int) -> str:
+def stand_in(number: int) -> str:
     return f"\udcff{number}"

@@ -1,7 +1,10 @@
 """Who is ranked. The others are still rated, and are marked provisional."""
 
+import numpy as np
+
+from ratingd.ledger.standings import count_games
 from ratingd.model.settings import Eligibility
-from ratingd.numerics.arrays import Flags, Floats, Ints
+from ratingd.numerics.arrays import Flags, Floats, Ints, Structs
 
 
 def eligible(
@@ -14,3 +17,12 @@ def eligible(
     if rules.max_idle is not None:
         passes &= idle_days <= rules.max_idle
     return passes
+
+
+def is_eligible(
+    rules: Eligibility, standings: Structs, deviation: Floats, newest: int | None
+) -> Flags:
+    """The same, from the ledger's standings."""
+    games = count_games(standings)
+    idle = np.where(games > 0, (newest or 0) - standings["last_day"].astype(np.int64), 0)
+    return eligible(rules, games, deviation, idle)

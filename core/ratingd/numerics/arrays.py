@@ -14,6 +14,7 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.signedinteger[Any]]
 Bytes = NDArray[np.uint8]
 Flags = NDArray[np.bool_]
+Structs = NDArray[np.void]
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _Scalar = TypeVar("_Scalar", bound=np.generic)

@@ -5,20 +5,20 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ratingd.ledger.counted import Counted
 from ratingd.model.paper.pairs import Pairs
 from ratingd.model.paper.problem import ADVANTAGE_LIMIT, LOG_LIMIT
 from ratingd.model.paper.variants import groups
 from ratingd.model.paper.variants.methods import Fit
 from ratingd.model.settings import PaperSettings
 from ratingd.numerics.arrays import Flags, Ints
-from ratingd.table import Table
 
 _NAMES_SHOWN = 5
 _GROUPS_SHOWN = 4
 _FADED = 1e-10  # beside the heaviest games, rounding errors begin to hide such a weight
 
 
-def about_players(table: Table, pairs: Pairs, fit: Fit, group: Ints) -> Iterator[str]:
+def about_players(table: Counted, pairs: Pairs, fit: Fit, group: Ints) -> Iterator[str]:
     """`group` is the strong group with gamma 0, and the weak one otherwise."""
     has_old = fit.problem.old_weight > 0
     won, lost = groups.totals(pairs, len(table.names))
@@ -64,7 +64,7 @@ def about_players(table: Table, pairs: Pairs, fit: Fit, group: Ints) -> Iterator
     )
 
 
-def about_the_fit(table: Table, settings: PaperSettings, fit: Fit) -> Iterator[str]:
+def about_the_fit(table: Counted, settings: PaperSettings, fit: Fit) -> Iterator[str]:
     strength, advantage, report = fit.solution
     if not report.converged:
         size = report.estimated_error
@@ -82,7 +82,7 @@ def about_the_fit(table: Table, settings: PaperSettings, fit: Fit) -> Iterator[s
         yield f"games with no time count as played on the newest day: {table.undated:,}"
 
 
-def _names(table: Table, who: Flags) -> str:
+def _names(table: Counted, who: Flags) -> str:
     names = sorted(table.names[i] for i in np.flatnonzero(who))
     more = f" and {len(names) - _NAMES_SHOWN:,} more" if len(names) > _NAMES_SHOWN else ""
     return ", ".join(map(repr, names[:_NAMES_SHOWN])) + more

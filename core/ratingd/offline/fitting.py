@@ -8,6 +8,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from ratingd.errors import InputError
+from ratingd.ledger.counted import Counted
 from ratingd.model.eligibility import eligible
 from ratingd.model.paper import newton
 from ratingd.model.paper.pairs import Pairs, to_pairs
@@ -21,7 +22,6 @@ from ratingd.offline.options import Options
 from ratingd.offline.player_totals import PlayerTotals
 from ratingd.offline.ranking import PlayerRating
 from ratingd.offline.result import Ratings
-from ratingd.table import Table
 from ratingd.tables.python_values import Labels
 
 
@@ -36,7 +36,7 @@ class Extras:
 
 
 def rate_table(
-    table: Table, settings: PaperSettings, options: Options, extras: Extras | None = None
+    table: Counted, settings: PaperSettings, options: Options, extras: Extras | None = None
 ) -> Ratings:
     extras = extras or Extras()
     if not table.names:
@@ -65,7 +65,7 @@ def rate_table(
     return ratings
 
 
-def _weighted_pairs(table: Table, settings: PaperSettings, extras: Extras) -> Pairs:
+def _weighted_pairs(table: Counted, settings: PaperSettings, extras: Extras) -> Pairs:
     pairs = to_pairs(table.games)
     weight = pairs.weight
     if extras.pair_weights:
@@ -88,7 +88,7 @@ def _stop(settings: PaperSettings, options: Options) -> Stop:
 
 
 def _rows(
-    table: Table,
+    table: Counted,
     pairs: Pairs,
     fit: methods.Fit,
     group: Ints,

@@ -13,11 +13,11 @@ import scipy.sparse as sp
 from msgspec.structs import replace
 
 from ratingd.errors import InputError
+from ratingd.ledger.counted import Counted
 from ratingd.ledger.matches import Matches
 from ratingd.messages import DETAILS, MAX_WEIGHT, Game, Limits, OldRating, check_for_pool, check_id
 from ratingd.numerics.arrays import Floats, Ints
 from ratingd.offline.options import PlayerId
-from ratingd.table import Table
 from ratingd.tables import ReadOptions, ReadReport
 from ratingd.tables.names import likeness
 from ratingd.tables.python_rows import PythonRows, columns_of, is_message, records_of
@@ -30,7 +30,7 @@ Old = Sequence[OldRating]
 
 def from_file(
     path: str | PathLike[str], options: ReadOptions, old: Old, limits: Limits
-) -> tuple[Table, ReadReport]:
+) -> tuple[Counted, ReadReport]:
     stream, report = read_messages(path, options, limits)
     messages = list(stream)
     if old and options.name_case != "keep":
@@ -47,12 +47,12 @@ def from_file(
                 f"the old rating of {name!r} is not used for {other!r}; --name-case fold joins"
                 " names that differ only by case, spacing or typography"
             )
-    return Table.of([*old, *messages]), report
+    return Counted.of([*old, *messages], limits), report
 
 
 def from_games(
     games: Any, options: ReadOptions, labels: Labels, old: Old, limits: Limits
-) -> tuple[Table, ReadReport]:
+) -> tuple[Counted, ReadReport]:
     """`games` is a path, an iterable of games, or named columns such as a data frame."""
     if isinstance(games, str | PathLike):
         return from_file(games, options, old, limits)
@@ -92,15 +92,17 @@ def from_games(
             doubt = error  # sound messages count, whatever else stands beside their fields
             report.warn(f"only the fields of a message were read, because of {error}")
         else:
-            return Table.of([*old, *messages]), report
+            return Counted.of([*old, *messages], limits), report
     try:
         messages = _each(lambda row: check_for_pool(message(row, labels, now), limits), records)
     except InputError as error:
         raise doubt or error from None
-    return Table.of([*old, *messages]), report
+    return Counted.of([*old, *messages], limits), report
 
 
-def from_matrix(matrix: Any, players: Sequence[PlayerId] | None, labels: Labels, old: Old) -> Table:
+def from_matrix(
+    matrix: Any, players: Sequence[PlayerId] | None, labels: Labels, old: Old
+) -> Counted:
     """Each two players who met become one game, with the number of their games as its weight."""
     scores = checked_matrix("the score matrix", matrix)
     size = scores.shape[0]
@@ -138,7 +140,7 @@ def _each(read: Callable[[Any], Any], rows: Iterable[Any]) -> list[Any]:
     return found
 
 
-def _numeric(columns: Mapping[str, Any], labels: Labels, old: Old) -> Table | None:
+def _numeric(columns: Mapping[str, Any], labels: Labels, old: Old) -> Counted | None:
     """The quick way for arrays of numbers. Anything else, errors included, goes row by row."""
     if not all(hasattr(column, "dtype") for column in columns.values()):
         return None
@@ -162,11 +164,11 @@ def _numeric(columns: Mapping[str, Any], labels: Labels, old: Old) -> Table | No
     return _duels(names, numbers[: len(a)], numbers[len(a) :], score, weight, old)
 
 
-def _duels(names: list[str], a: Ints, b: Ints, score: Floats, weight: Floats, old: Old) -> Table:
+def _duels(names: list[str], a: Ints, b: Ints, score: Floats, weight: Floats, old: Old) -> Counted:
     count = len(a)
     seats, teams = np.stack([a, b], axis=1).ravel(), np.tile([0, 1], count)
     games = Matches.from_columns(
         np.full(count, 2), score=score, weight=weight, player=seats, team=teams
     )
     held = {rating.player: (rating.rating, rating.weight) for rating in old}
-    return Table(list(dict.fromkeys([*names, *held])), games, count, held)
+    return Counted(list(dict.fromkeys([*names, *held])), games, count, held)

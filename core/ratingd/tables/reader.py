@@ -23,7 +23,7 @@ from ratingd.tables.source import FilePath, open_source
 from ratingd.tables.values import Numbers
 
 if TYPE_CHECKING:
-    from ratingd.table import Table
+    from ratingd.ledger.counted import Counted
     from ratingd.tables.python_rows import PythonRows
 
 _DEFAULTS = ReadOptions()
@@ -32,12 +32,12 @@ _BAD_ROWS_SHOWN = 10
 
 def read_table(
     path: FilePath, options: ReadOptions = _DEFAULTS, limits: Limits | None = None
-) -> tuple["Table", ReadReport]:
+) -> tuple["Counted", ReadReport]:
     """The games that count in the file at `path`, or on standard input for `-`."""
-    from ratingd.table import Table  # loads NumPy, which `import` can do without
+    from ratingd.ledger.counted import Counted  # loads NumPy, which `import` can do without
 
     messages, report = read_messages(path, options, limits)
-    return Table.of(messages), report
+    return Counted.of(messages), report
 
 
 def read_messages(

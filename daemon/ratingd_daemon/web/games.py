@@ -13,10 +13,10 @@ import numpy as np
 from redis import Redis
 
 from ratingd.errors import InputError
+from ratingd.ledger.chunks import VOID_IN_WAITING
 from ratingd.messages import check_id
 from ratingd.numerics.arrays import Ints
 from ratingd.store.connection.dialogues import run
-from ratingd.store.formats.blobs import VOID_IN_WAITING
 from ratingd.store.formats.meta import Meta, read_meta
 from ratingd.store.keys import Keys
 from ratingd.store.reading import submissions
@@ -79,7 +79,7 @@ def recent(pool: Pool, meta: Meta, player: str | None, limit: int) -> list[GameR
         return _visible(pool, meta, np.arange(max(accepted - DEPTH, 0), accepted)[::-1], limit)
     for depth in limit, DEPTH:  # further only if some of the latest are hidden
         with pool.lock:
-            numbers = pool.history.games_of(_number(pool, player), depth)
+            numbers = pool.log.games_of(_number(pool, player), depth)
         games = _visible(pool, meta, numbers, limit)
         if len(games) == limit or len(numbers) < depth:
             break
@@ -91,12 +91,12 @@ def head_to_head(pool: Pool, meta: Meta, a: str, b: str, limit: int) -> HeadToHe
         raise InputError("b: is the same player as a")
     with pool.lock:
         first, second = _number(pool, a), _number(pool, b)
-        own = [pool.history.games_of(number, DEPTH + 1) for number in (first, second)]
+        own = [pool.log.games_of(number, DEPTH + 1) for number in (first, second)]
     shared = np.intersect1d(own[0][:DEPTH], own[1][:DEPTH], assume_unique=True)[::-1]
     record, meetings = np.zeros(3, np.int64), [shared[:0]]
     for numbers in _pieces(shared):
         with pool.lock:
-            games, counts = pool.history.games(numbers), pool.history.counts[numbers]
+            games, counts = pool.log.games(numbers), pool.log.counts[numbers]
         ours, theirs = np.flatnonzero(games.player == first), np.flatnonzero(games.player == second)
         opposed = games.team[ours] != games.team[theirs]
         lead = np.where(games.team[ours], 0.5 - games.score, games.score - 0.5)
@@ -152,7 +152,7 @@ def _in_ledger(pool: Pool, meta: Meta, id_: str) -> GameState | None:
 
 def _number(pool: Pool, player: str) -> int:
     number = pool.roster.numbers.get(check_id("player", player))
-    if number is None or pool.history.standings["banned"][number]:
+    if number is None or pool.log.standings["banned"][number]:
         raise unknown_player(player)
     return number
 
@@ -170,8 +170,8 @@ def _visible(pool: Pool, meta: Meta, numbers: Ints, limit: int) -> list[GameRepl
     found: list[GameReply] = []
     for some in _pieces(numbers):
         with pool.lock:
-            games, voided = pool.history.games(some), pool.history.voided[some]
-            banned = pool.history.standings["banned"][games.player]
+            games, voided = pool.log.games(some), pool.log.voided[some]
+            banned = pool.log.standings["banned"][games.player]
         shown = np.flatnonzero(~np.logical_or.reduceat(banned, games.first[:-1]))
         for at in shown[: limit - len(found)].tolist():
             seats = slice(games.first[at], games.first[at + 1])

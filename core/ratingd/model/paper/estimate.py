@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ratingd.model.interface import Relaxed
 from ratingd.model.paper import kernels, newton
 from ratingd.model.paper.problem import Problem, Solution, fixed_advantage
 from ratingd.model.paper.solver import solve
@@ -15,12 +16,6 @@ RELAX_ABOVE = 0.5
 """Rating points by which a player's own equation must be off for an update to visit them."""
 
 _SLICE = 1_000_000  # entries: a few milliseconds
-
-
-class Relaxed(NamedTuple):
-    players: Ints  # everyone who was visited
-    visits: int
-    finished: bool  # False if the work ran out first, and the pool needs sweeps
 
 
 class Swept(NamedTuple):
@@ -78,10 +73,11 @@ class Estimate:
 
     def relax(
         self, problem: Problem, touched: Ints, entries: int
-    ) -> Generator[None, None, Relaxed]:
+    ) -> Generator[None, None, tuple[Relaxed, bool]]:
         """Relax the touched players and those they disturb, yielding between slices of the work.
 
         The work is bounded by the touched rows' length, and by a few sweeps of all `entries`.
+        Also returns whether it was finished within that.
         """
         nodes, queue, lengths = self._nodes, self._queue, problem.rows.length
         own = int(lengths[touched].sum()) + 8 * len(touched)
@@ -104,7 +100,7 @@ class Estimate:
         visits = np.concatenate(visited)
         players = distinct(visits)
         kernels.rest(nodes, players)
-        return Relaxed(players, len(visits), not waiting)
+        return Relaxed(players, len(visits)), not waiting
 
     def adopt(self, swept: Swept, moved: Ints) -> None:
         """Take up a solve. `moved` were relaxed while it ran, and keep what that changed.

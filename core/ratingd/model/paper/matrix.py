@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ratingd.model.paper.pairs import Pairs
-from ratingd.numerics.arrays import Floats, Ints, discard, distinct, lean_kernel, with_room
+from ratingd.numerics.arrays import Floats, Ints, discard, distinct, kernel, lean_kernel, with_room
 from ratingd.numerics.prefetch import AHEAD, prefetch
 
 NEUTRAL, HOME, AWAY = 0, 1, 2
@@ -204,6 +204,16 @@ def upper_entries(rows: MatrixRows, begin: int, end: int) -> Entries:
     keep = (rows.key[at] >> 2 > row) & (rows.won[at] + rows.lost[at] > 0)
     at = at[keep]
     return Entries(row[keep], rows.key[at], rows.won[at], rows.lost[at])
+
+
+@kernel
+def row_totals(rows: MatrixRows) -> Floats:
+    """By player, the stored weight of all their games."""
+    totals = np.zeros(len(rows.start))
+    for i in range(len(totals)):
+        for k in range(rows.start[i], rows.start[i] + rows.length[i]):
+            totals[i] += rows.won[k] + rows.lost[k]
+    return totals
 
 
 @lean_kernel

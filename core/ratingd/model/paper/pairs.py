@@ -53,8 +53,7 @@ def to_pairs(games: Matches) -> Pairs:
 
 def pairs_in_pieces(games: Matches) -> Iterator[Pairs]:
     """A few at a time, since a large match has thousands."""
-    seats = np.diff(games.first)
-    piece = np.cumsum(seats * (seats - 1) // 2) // (_PAIRS_AT_ONCE + 1)
+    piece = np.cumsum(games.seat_pairs()) // (_PAIRS_AT_ONCE + 1)
     if games.size and piece[-1]:
         for some in np.split(np.arange(games.size), np.flatnonzero(np.diff(piece)) + 1):
             yield to_pairs(games.take(some))

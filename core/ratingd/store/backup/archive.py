@@ -1,7 +1,7 @@
 """The backup file: a magic line, a format byte, frames, and the SHA-256 of all that.
 
 A frame is a 4-byte little-endian length and a blob as in formats.py. They come in this order: one
-Header, then any number each of Ledger, Published, Names and Rejects, then one End.
+Header, then any number each of LedgerPart, Published, Names and Rejects, then one End.
 """
 
 import hashlib
@@ -13,8 +13,9 @@ import msgspec
 import numpy as np
 
 from ratingd.errors import InputError
+from ratingd.ledger.chunks import ID, Chunk
+from ratingd.ledger.matches import COLUMNS, Matches
 from ratingd.store.formats import blobs
-from ratingd.store.formats.blobs import ID, Chunk
 from ratingd.store.formats.meta import FORMAT, Damaged, refuse_newer
 
 MAGIC = b"ratingd backup\n"
@@ -33,7 +34,7 @@ class Header(msgspec.Struct, tag="header"):
     witnesses: dict[str, int]  # see upkeep.witnesses
 
 
-class Ledger(msgspec.Struct, tag="ledger"):
+class LedgerPart(msgspec.Struct, tag="ledger"):
     chunk: Chunk
 
 
@@ -57,9 +58,9 @@ class End(msgspec.Struct, tag="end"):
     erasing: list[str]  # entries of `forget`s whose player the stream may still name
 
 
-Frame = Header | Ledger | Published | NamePage | Rejects | End
+Frame = Header | LedgerPart | Published | NamePage | Rejects | End
 
-_ORDER = Header, Ledger, Published, NamePage, Rejects, End
+_ORDER = Header, LedgerPart, Published, NamePage, Rejects, End
 
 
 def write(file: BinaryIO, frames: Iterable[Frame]) -> None:
@@ -136,7 +137,7 @@ class Backup:
         match frame:
             case Header():
                 self.header = frame
-            case Ledger():
+            case LedgerPart():
                 self._take_chunk(frame.chunk)
             case Published():
                 if frame.first != self._published or len(frame.records) != len(frame.histories):
@@ -153,12 +154,14 @@ class Backup:
         """The kernels trust the ledger's numbers, so none may point outside it."""
         if not self.seq == chunk.after < chunk.seq or chunk.players < self._players:
             raise ValueError(f"its ledger lacks the batches after {self.seq}")
-        games, rows = blobs.unpack_games(chunk.games), np.frombuffer(chunk.id_rows, ID)
+        games, rows = Matches.unpack(chunk.games), np.frombuffer(chunk.id_rows, ID)
         self.seq, self._players, self.games = chunk.seq, chunk.players, self.games + games.size
         players = np.append(games.player, [action.player for action in chunk.actions])
         sound = (
-            {len(column) for column in games[1:6]} == {len(games.first) - 1}
-            and {len(column) for column in games[6:]} == {games.first[-1]}
+            all(
+                len(getattr(games, name)) == (games.first[-1] if by_seat else len(games.first) - 1)
+                for name, (_, by_seat, _) in COLUMNS.items()
+            )
             and (np.diff(games.first) >= 2).all()
             and ((players >= 0) & (players < chunk.players)).all()
             and all(0 <= game < self.games for game in chunk.voids)

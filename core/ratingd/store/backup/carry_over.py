@@ -6,8 +6,10 @@ from typing import NamedTuple
 from redis import Redis
 from redis.exceptions import ResponseError
 
-from ratingd.store.backup.archive import Backup, Ledger
-from ratingd.store.formats.blobs import Chunk
+from ratingd.ledger.chunks import Chunk
+from ratingd.ledger.matches import Matches
+from ratingd.ledger.roster import NAMES_PER_PAGE
+from ratingd.store.backup.archive import Backup, LedgerPart
 from ratingd.store.formats.meta import Damaged, Meta, entry_order, read_meta
 from ratingd.store.keys import Keys
 from ratingd.store.reading import inspection, ledger
@@ -66,15 +68,16 @@ def _same_origin(redis: Redis, keys: Keys, backup: Backup) -> bool:
         present = _opening(FrozenLedger(redis, keys).chunks())
     except (Damaged, ResponseError):
         return backup.header.pool == keys.pool
-    saved = _opening(frame.chunk for frame in backup.frames() if isinstance(frame, Ledger))
+    saved = _opening(frame.chunk for frame in backup.frames() if isinstance(frame, LedgerPart))
     pairs = zip(present, saved, strict=False)
     return bool(present and saved) and all(a.startswith(b) or b.startswith(a) for a, b in pairs)
 
 
 def _opening(chunks: Iterable[Chunk]) -> list[bytes]:
     for chunk in chunks:
-        if chunk.games[0]:
-            return [column[:_OPENING_BYTES] for column in (*chunk.games, chunk.id_rows)]
+        if (games := Matches.unpack(chunk.games)).size:
+            columns = [*(column.tobytes() for column in games), chunk.id_rows]
+            return [column[:_OPENING_BYTES] for column in columns]
     return []
 
 
@@ -84,7 +87,7 @@ def _forgotten_since(redis: Redis, keys: Keys, saved: Sequence[str | None]) -> l
         numbers = {n for n in ledger.read_forgotten(redis, keys, 0) if n < len(saved) and saved[n]}
     except (ValueError, ResponseError):
         return []
-    agreed, size = 0, ledger.NAMES_PER_PAGE
+    agreed, size = 0, NAMES_PER_PAGE
     for begin in range(0, len(saved) if numbers else 0, size):
         page = inspection.read_page(redis, keys, begin // size)
         pairs = zip(page, saved[begin : begin + size], strict=False)

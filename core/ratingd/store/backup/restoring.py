@@ -11,17 +11,17 @@ from redis import Redis
 from redis.exceptions import RedisError, ResponseError
 
 from ratingd.errors import RatingdError
-from ratingd.ledger.matches import Matches
+from ratingd.ledger.chunks import Chunk
+from ratingd.ledger.roster import NAMES_PER_PAGE
 from ratingd.store.backup import carry_over
-from ratingd.store.backup.archive import Backup, Ledger, Published
+from ratingd.store.backup.archive import Backup, LedgerPart, Published
 from ratingd.store.backup.carry_over import CarryOver
 from ratingd.store.connection import scripts
 from ratingd.store.formats import blobs
-from ratingd.store.formats.blobs import RANKED, RECORD, Chunk
+from ratingd.store.formats.derived import RANKED, RECORD
 from ratingd.store.formats.meta import FORMAT, Damaged, read_meta
 from ratingd.store.keys import Keys
 from ratingd.store.reading import inspection
-from ratingd.store.reading.ledger import NAMES_PER_PAGE
 
 _STAGED_SECONDS = 600  # after the last write; so a restore that is killed leaves nothing for long
 
@@ -49,7 +49,7 @@ def restore(redis: Redis, keys: Keys, backup: Backup, overwrite: bool) -> CarryO
     stage = _Stage(redis, keys, nonce)
     try:
         for frame in backup.frames():
-            if isinstance(frame, Ledger):
+            if isinstance(frame, LedgerPart):
                 stage.add(keys.ledger, "RPUSH", [[blobs.encode(frame.chunk)]])
             elif isinstance(frame, Published):
                 _stage_published(stage, keys, frame, names)
@@ -57,8 +57,8 @@ def restore(redis: Redis, keys: Keys, backup: Backup, overwrite: bool) -> CarryO
         for entry, fields in inspection.without_players(backup.rejects, erased):
             stage.add(keys.rejected, "XADD", [[entry, *(x for f in fields.items() for x in f)]])
         # One more batch, empty, gives the pool a head that no daemon has and its own position.
-        seq, no_games = backup.seq + 1, blobs.pack_games(Matches.of([], {}))
-        head = Chunk(backup.seq, seq, nonce, plan.position, len(names), no_games, [], b"", [], [])
+        seq = backup.seq + 1
+        head = Chunk(backup.seq, seq, nonce, plan.position, len(names))
         stage.add(keys.tail, "XADD", [[f"{seq}-0", "data", blobs.encode(head)]])
         stage.flush()
 
@@ -135,6 +135,6 @@ def _stage_published(
 def _stage_names(stage: _Stage, keys: Keys, names: Sequence[str | None]) -> None:
     for page, begin in enumerate(range(0, len(names), NAMES_PER_PAGE)):
         some = list(names[begin : begin + NAMES_PER_PAGE])
-        stage.add(keys.names, "HSET", [(page, blobs.encode(some))])
+        stage.add(keys.names, "HSET", [(page, blobs.encode_names(some))])
         forgotten = [[number] for number, name in enumerate(some, begin) if name is None]
         stage.add(keys.forgotten, "RPUSH", forgotten)

@@ -6,15 +6,16 @@ from itertools import chain
 
 from redis import Redis
 
-from ratingd.model.settings import PaperSettings
+from ratingd.ledger.chunks import Chunk
+from ratingd.ledger.entries import Entry, parse_entries
+from ratingd.ledger.rules import Forget
 from ratingd.store.backup import archive
-from ratingd.store.formats.blobs import Chunk
-from ratingd.store.formats.meta import Entry, entry_order, read_meta, server_ms
+from ratingd.store.formats.meta import entry_order, read_meta, server_ms
 from ratingd.store.keys import Keys
 from ratingd.store.reading import inspection, ledger
 from ratingd.store.reading.frozen_ledger import FrozenLedger
 from ratingd.store.writing import results
-from ratingd.store.writing.leader import Forget, reject_fields
+from ratingd.store.writing.leader import reject_fields
 
 _STALLED_AFTER = 2.0
 _PLAYERS_IN_FRAME = 1024
@@ -46,7 +47,7 @@ class Snapshot:
         yield archive.Header(
             keys.pool, self.created, self._cut.meta.model, self._through, self._consumed, witnesses
         )
-        yield from map(archive.Ledger, self.chunks())
+        yield from map(archive.LedgerPart, self.chunks())
         for first in range(0, len(names), _PLAYERS_IN_FRAME):
             # No player has the empty id, so a forgotten one gets no record.
             fields = [(name or "").encode() for name in names[first : first + _PLAYERS_IN_FRAME]]
@@ -98,22 +99,23 @@ class Snapshot:
             time.sleep(0.02)
 
     def _fold(self, goal: str) -> None:
-        from ratingd_daemon.pool import Pool  # loads its kernels, which the usual case can skip
-
-        pool = Pool.load(self._redis, self._keys, self._cut.meta, PaperSettings())
+        meta = self._cut.meta
+        book = ledger.load(self._redis, self._keys, meta.seq, meta.settings.limits)
         for entries in inspection.pages(self._redis, self._keys.results, self._through, goal):
             while entries:
-                commit = pool.take(entries, self._id_window)
-                self._extra.append(commit.chunk)
-                self._forgets += commit.forgets
-                for reject in commit.rejects:
+                parsed = parse_entries(entries, time.time())
+                batch, chunk = book.decide(parsed, self._id_window)
+                book.apply(chunk)
+                self._extra.append(chunk)
+                self._forgets += batch.forgets
+                for reject in batch.rejects:
                     flat = reject_fields(reject)
                     fields = dict(zip(flat[::2], flat[1::2], strict=True))
                     self._rejects.append((reject.entry.encode(), fields))
-                self._through = commit.chunk.through
-                self._consumed += commit.delta.entries
-                del entries[: commit.delta.entries]
-        self.names = list(pool.roster.names)
+                self._through = chunk.through
+                self._consumed += len(parsed)
+                del entries[: len(parsed)]
+        self.names = list(book.roster.names)
 
 
 def _in_order(entries: list[Entry]) -> Iterator[Entry]:

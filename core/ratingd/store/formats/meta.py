@@ -7,13 +7,11 @@ import msgspec
 from redis import Redis
 
 from ratingd.errors import RatingdError
+from ratingd.ledger.entries import Entry
 from ratingd.model.settings import PoolSettings, parse_settings
 from ratingd.store.keys import Keys
 
-FORMAT = 1
-
-Entry = tuple[bytes, dict[bytes, bytes]]
-"""A stream entry: its id and fields."""
+FORMAT = 2
 
 
 class Damaged(RatingdError):
@@ -64,7 +62,9 @@ def parse_meta(pool: str, fields: Mapping[bytes, bytes]) -> Meta:
     try:
         refuse_newer(int(fields.get(b"format", FORMAT)), f"pool {pool}")
         text = {name.decode(): value.decode() for name, value in fields.items() if value}
-        return msgspec.convert(text, Meta, strict=False)
+        meta = msgspec.convert(text, Meta, strict=False)
+        # An older format's checkpoint is not read; the leader writes a new one.
+        return meta if meta.format == FORMAT else msgspec.structs.replace(meta, checkpoint=None)
     except ValueError as error:
         raise Damaged(f"the meta hash of pool {pool} is damaged: {error}") from None
 

@@ -9,7 +9,7 @@ from rq.job import Job
 from rq.serializers import JSONSerializer
 
 from ratingd.store.connection import scripts
-from ratingd.store.formats.meta import server_ms
+from ratingd.store.formats.meta import FORMAT, server_ms
 
 ADVANCE = "ratingd_workers.jobs.advance"
 """The one function that a job may name. Its arguments are a pool and a delta number."""
@@ -22,6 +22,8 @@ class Workers:
 
     def __init__(self, redis: Redis, group: str) -> None:
         self.redis = redis
+        # By format, so that in an upgrade a daemon gives jobs only to workers that can do them.
+        group = f"{group}:{FORMAT}"
         self._live = f"ratingd:workers:{group}"  # sorted set: worker -> end of its lease
         self._assignments = f"ratingd:assignments:{group}"  # hash: pool -> worker
         self.queue = lru_cache(256)(self._queue)  # a new Queue asks the server for its version

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from redis import Redis
 
 from ratingd.errors import RatingdError
+from ratingd.ledger.chunks import Chunk, join_chunks
 from ratingd.store.connection import scripts
 from ratingd.store.formats import blobs
-from ratingd.store.formats.blobs import Chunk
 from ratingd.store.formats.meta import Damaged, parse_meta
 from ratingd.store.keys import Keys
 from ratingd.store.reading import ledger
@@ -41,7 +41,7 @@ class FrozenLedger:
         if chunk != self._last_sealed:
             raise RatingdError(f"pool {self._keys.pool} was replaced while it was read; try again")
         if self._tail:
-            yield blobs.join_chunks(self._tail)
+            yield join_chunks(self._tail)
 
     def names(self) -> list[str | None]:
         """The ids as they are now: None for a player who was forgotten, even since the cut."""

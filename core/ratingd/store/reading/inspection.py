@@ -9,8 +9,9 @@ from redis import Redis
 from redis.exceptions import ResponseError
 
 from ratingd.errors import InputError
+from ratingd.ledger.entries import Entry
 from ratingd.store.formats import blobs
-from ratingd.store.formats.meta import Damaged, Entry, read_range
+from ratingd.store.formats.meta import Damaged, read_range
 from ratingd.store.keys import Keys
 from ratingd.store.writing import erasure
 

@@ -1,16 +1,17 @@
 """Reading the ledger and the players' ids."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import cast
 
 from redis import Redis
 
+from ratingd.ledger.book import Ledger
+from ratingd.ledger.chunks import Chunk, join_chunks
+from ratingd.ledger.roster import NAMES_PER_PAGE, Roster
+from ratingd.messages import Limits
 from ratingd.store.formats import blobs
-from ratingd.store.formats.blobs import Chunk
 from ratingd.store.formats.meta import Damaged, read_range
 from ratingd.store.keys import Keys
-
-NAMES_PER_PAGE = 256
 
 
 def read_tail(redis: Redis, keys: Keys, after: int, count: int = 256) -> list[Chunk]:
@@ -43,7 +44,7 @@ def read_chunks(redis: Redis, keys: Keys, until: int) -> Iterator[Chunk]:
             unsealed += chunks
             reached = chunks[-1].seq
         if reached >= until:
-            yield blobs.join_chunks(unsealed)
+            yield join_chunks(unsealed)
             return
         if redis.llen(keys.ledger) == index:
             raise Damaged(f"{keys.tail} lacks the batches after {reached}")
@@ -67,3 +68,29 @@ def read_names(redis: Redis, keys: Keys, begin: int, end: int) -> list[str | Non
 def read_forgotten(redis: Redis, keys: Keys, known: int) -> list[int]:
     """The numbers of forgotten players, after the first `known`."""
     return [int(number) for number in cast(list[bytes], redis.lrange(keys.forgotten, known, -1))]
+
+
+def load(
+    redis: Redis,
+    keys: Keys,
+    until: int,
+    limits: Limits,
+    cancelled: Callable[[], bool] = lambda: False,
+) -> Ledger:
+    """Replay the ledger to the batch `until`, or a little beyond."""
+    book = Ledger(limits)
+    for chunk in read_chunks(redis, keys, until):
+        if cancelled():
+            raise InterruptedError
+        book.apply(chunk)
+    update_roster(redis, keys, book.roster, book.head.players)
+    return book
+
+
+def update_roster(redis: Redis, keys: Keys, roster: Roster, players: int) -> None:
+    """Take up who has been forgotten, and the ids of the first `players`."""
+    forgotten = read_forgotten(redis, keys, roster.forgotten)
+    for number in forgotten:
+        roster.erase(number)
+    roster.forgotten += len(forgotten)
+    roster.load(read_names(redis, keys, len(roster.names), players))

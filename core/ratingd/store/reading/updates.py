@@ -5,8 +5,8 @@ from typing import Any
 
 import msgspec
 
+from ratingd.ledger.entries import Entry
 from ratingd.store.connection.dialogues import Dialogue
-from ratingd.store.formats.meta import Entry
 from ratingd.store.keys import Keys
 
 _AT_ONCE = 100

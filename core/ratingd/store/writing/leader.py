@@ -5,9 +5,11 @@ from typing import Any, NamedTuple
 
 from redis import Redis
 
+from ratingd.ledger.chunks import Chunk, join_chunks
+from ratingd.ledger.rules import Forget, Reject
 from ratingd.store.connection import scripts
 from ratingd.store.formats import blobs
-from ratingd.store.formats.blobs import CheckpointHeader, CheckpointPart, Chunk, Delta
+from ratingd.store.formats.derived import CheckpointHeader, CheckpointPart, Delta
 from ratingd.store.formats.meta import FORMAT
 from ratingd.store.keys import GROUP, Keys
 from ratingd.store.reading import ledger
@@ -16,18 +18,6 @@ from ratingd.store.writing import tallies
 _TRIM_STEP = 10_000
 _KEPT_FIELDS = 100
 _KEPT_BYTES = 16 * 1024
-
-
-class Reject(NamedTuple):
-    entry: str
-    reason: str
-    fields: Mapping[bytes, bytes]
-
-
-class Forget(NamedTuple):
-    entry: str
-    player: str
-    number: int  # -1 for a player whom the ledger does not know
 
 
 class Commit(NamedTuple):
@@ -79,7 +69,8 @@ class Leader:
             *(keys.metrics, keys.forgotten, keys.erasing, keys.leaderboard, keys.players),
             *(keys.history, keys.checkpoint, keys.status),
         ]
-        packed = map(blobs.encode, [commit.chunk, commit.delta, *commit.pages.values()])
+        packed = [blobs.encode(commit.chunk), blobs.encode(commit.delta)]
+        packed += map(blobs.encode_names, commit.pages.values())
         fields = (field for reject in rejects for field in reject)
         return int(self._run("commit", touched, options, *packed, *fields))
 
@@ -88,7 +79,7 @@ class Leader:
         keys = self.keys
         chunks = ledger.read_tail(self.redis, keys, after, 1024)
         if chunks and [c.after for c in chunks] == [*range(after, after + len(chunks))]:
-            chunk = blobs.join_chunks(chunks)
+            chunk = join_chunks(chunks)
             options = {"after": after, "last": chunk.seq, "nonce": nonce, "keep_after": keep_after}
             self._run("seal", [keys.meta, keys.ledger, keys.tail], options, blobs.encode(chunk))
 

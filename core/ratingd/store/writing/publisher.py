@@ -7,10 +7,10 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 from redis import Redis
 
-from ratingd.numerics.arrays import Flags
+from ratingd.numerics.arrays import Flags, Structs
 from ratingd.store.connection import scripts
 from ratingd.store.formats import blobs
-from ratingd.store.formats.blobs import RECORD, CheckpointHeader, CheckpointPart, Delta, Structs
+from ratingd.store.formats.derived import RECORD, CheckpointHeader, CheckpointPart, Delta
 from ratingd.store.formats.meta import FORMAT, Meta, parse_meta, read_range
 from ratingd.store.keys import Keys
 

@@ -5,7 +5,8 @@ from typing import Any, NamedTuple, cast
 from redis import Redis
 from redis.exceptions import ResponseError
 
-from ratingd.store.formats.meta import Entry, entry_order, read_meta
+from ratingd.ledger.entries import Entry
+from ratingd.store.formats.meta import entry_order, read_meta
 from ratingd.store.keys import GROUP, Keys
 from ratingd.store.writing.leader import Leader
 
