@@ -60,6 +60,8 @@ pools:
       min_games: 0
       max_deviation: null   # in rating points
       max_idle: null        # counted back from the pool's newest game
+      min_opponents: 0      # different established opponents met, so that farming wins no rank
+      established_games: 10 # the games that make an opponent established
     method: accelerated     # or `printed`, for Algorithm 1 exactly as the paper has it
     max_iterations: 10000   # a solve that reaches this keeps its estimate and reports it
     ladder: null            # `{}` gives players points and tiers; see docs/ladder.md

@@ -104,7 +104,14 @@ class OldRating(msgspec.Struct, frozen=True, gc=False):
     id: str | None = None
 
 
-Message = Game | Void | PlayerAction | OldRating
+class Merge(msgspec.Struct, frozen=True, gc=False):
+    type: ClassVar = "merge"
+    player: str
+    into: str
+    id: str | None = None
+
+
+Message = Game | Void | PlayerAction | OldRating | Merge
 
 
 def parse_entry(raw: Mapping[bytes, bytes], now: float) -> Message:
@@ -137,8 +144,12 @@ def parse(fields: Fields, now: float) -> Message:
     if kind == "old_rating":
         rating = check_rating(_number("rating", _required(fields, "rating")))
         return OldRating(_id(fields, "player"), rating, _weight(fields), id_)
+    if kind == "merge":
+        if _id(fields, "player") == _id(fields, "into"):
+            raise InputError("into: is the same id as player")
+        return Merge(fields["player"], fields["into"], id_)
     raise InputError(
-        f"type: must be game, void, ban, unban, forget or old_rating, not {show(kind)}"
+        f"type: must be game, void, ban, unban, forget, merge or old_rating, not {show(kind)}"
     )
 
 
@@ -177,7 +188,7 @@ def to_fields(message: Message) -> dict[str, str]:
     return fields
 
 
-def content(message: Void | PlayerAction | OldRating) -> dict[str, object]:
+def content(message: Void | PlayerAction | OldRating | Merge) -> dict[str, object]:
     """The fields of a message that is no game: its type first, and not its id."""
     fields = msgspec.structs.asdict(message)
     return {"type": message.type} | {name: fields[name] for name in fields if name != "id"}

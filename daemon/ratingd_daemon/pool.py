@@ -9,9 +9,10 @@ import numpy as np
 from redis import Redis
 
 from ratingd.ledger.book import Ledger
-from ratingd.ledger.chunks import Chunk, Head, join_chunks
+from ratingd.ledger.chunks import Chunk, Head, join_chunks, named_in
 from ratingd.ledger.entries import Entry, Parsed, parse_entries
 from ratingd.ledger.match_log import Change
+from ratingd.ledger.opponents import OpponentCounter
 from ratingd.ledger.rules import Batch
 from ratingd.lifecycle import release_free_memory
 from ratingd.model.choice import model_of
@@ -40,6 +41,7 @@ class Pool:
         self._book = book = book or Ledger(settings.limits)
         self.roster, self.ids, self.log = book.roster, book.ids, book.log
         self.model = model_of(self.log, settings, solving=False)
+        self._opponents = OpponentCounter(self.log, settings.eligibility)
         # By player: the last batch that touched them, or may have.
         self.changed_at = np.full(book.head.players, book.head.seq)
         self._peak: int | None = None
@@ -119,7 +121,7 @@ class Pool:
 
     def _apply(self, chunk: Chunk) -> tuple[Change, bool]:
         """Also returns whether the matrix was built again."""
-        change = self._book.apply(chunk)
+        change = self._opponents.follow(self._book.apply(chunk))
         self.changed_at = with_room(self.changed_at, chunk.players)
         self.changed_at[change.touched] = chunk.seq
         newest, peak = self.head.newest, self._peak
@@ -130,7 +132,7 @@ class Pool:
         else:
             self.model.apply(change.games, chunk.players, newest)
             if chunk.actions:
-                players = distinct(np.array([action.player for action in chunk.actions]))
+                players = distinct(named_in(chunk))
                 own = self.log.standings[players]
                 self.model.set_old_ratings(players, own["old_rating"], own["old_weight"])
         if rebuild or peak is None or days_back < 0:

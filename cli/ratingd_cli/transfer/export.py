@@ -13,14 +13,25 @@ from msgspec.structs import replace
 from ratingd.ledger.chunks import ID, VOID_IN_WAITING
 from ratingd.ledger.ids import IdIndex
 from ratingd.ledger.matches import Matches
-from ratingd.messages import DAY, Details, Game, Message, OldRating, PlayerAction, Void, to_fields
+from ratingd.messages import (
+    DAY,
+    DETAILS,
+    Details,
+    Game,
+    Merge,
+    Message,
+    OldRating,
+    PlayerAction,
+    Void,
+    to_fields,
+)
 from ratingd.store.backup.snapshot import Snapshot
 
 
 def line(message: Message) -> bytes:
     """In ASCII, so that no name can act on a terminal or be read in another encoding."""
     fields: dict[str, object] = dict(to_fields(message))
-    for name in fields.keys() & {"teams", "ranks", "result", "weight", "rating"}:
+    for name in fields.keys() & {"teams", "ranks", "result", "weight", "rating", *DETAILS}:
         fields[name] = json.loads(str(fields[name]))
     return json.dumps(fields).encode() + b"\n"
 
@@ -54,14 +65,18 @@ def messages(snapshot: Snapshot, pool: str, id_window: float) -> Iterator[Messag
                 waiting[id_] = None
         for game, seats in _games(Matches.unpack(chunk.games), names):
             id_ = ids.get(number) or made_up(number, seats, game.score, game.time)
-            yield replace(game, id=id_)
-            if number in voided:
-                yield Void(id_, made_up("void", id_))
+            # A game between two ids that had been merged never counted, and is no valid message.
+            if len(set(seats)) == len(seats):
+                yield replace(game, id=id_)
+                if number in voided:
+                    yield Void(id_, made_up("void", id_))
             number += 1
         for action in chunk.actions:
             player, id_ = names[action.player], made_up("action", actions, action.player)
             if action.type == "old_rating":
                 yield OldRating(player, action.rating, action.weight, id_)
+            elif action.type == "merge":
+                yield Merge(player, names[action.into], id_)
             else:
                 yield PlayerAction(action.type, player, id_)
             actions += 1

@@ -32,6 +32,9 @@ class Ledger:
 
     def apply(self, chunk: Chunk) -> Change:
         self.ids.add(chunk.ids, np.frombuffer(chunk.id_rows, ID))
+        for action in chunk.actions:
+            if action.type == "merge":
+                self.roster.links.link(action.player, action.into)
         log = self.log
         change = log.apply(chunk)
         counts = chunk.players, log.accepted, log.counting

@@ -10,6 +10,7 @@ import msgspec
 import numpy as np
 
 from ratingd.ledger.matches import Packed, join_packed
+from ratingd.numerics.arrays import Ints
 
 ID = np.dtype([("game", "<i4"), ("digest", "<u4"), ("arrived", "<u4")])
 """What an id stands for: a game's number, or one of the two values below."""
@@ -18,10 +19,11 @@ NOT_A_GAME, VOID_IN_WAITING = -1, -2
 
 
 class Action(msgspec.Struct, array_like=True):
-    type: Literal["ban", "unban", "old_rating"]
+    type: Literal["ban", "unban", "old_rating", "merge"]
     player: int
     rating: float = 0
     weight: float = 0
+    into: int = -1  # who has the player's games from now on
 
 
 class Chunk(msgspec.Struct):
@@ -49,6 +51,12 @@ class Head(msgspec.Struct):
     accepted: int = 0  # games in the ledger
     games: int = 0  # games that count
     newest: int | None = None  # the day of the newest of them
+
+
+def named_in(chunk: Chunk) -> Ints:
+    """The players of a chunk's actions."""
+    named = [n for action in chunk.actions for n in (action.player, action.into) if n >= 0]
+    return np.array(named, np.int32)
 
 
 def join_chunks(chunks: Sequence[Chunk]) -> Chunk:

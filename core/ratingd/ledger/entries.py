@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 
 from ratingd.errors import InputError
-from ratingd.messages import DAY, Game, Message, PlayerAction, parse_entry
+from ratingd.messages import DAY, Game, Merge, Message, PlayerAction, parse_entry
 
 # A batch ends early at these, so that its commit stays short.
 _MAX_PAIRS = 100_000
-_MAX_ONE_BY_ONE = 300  # rejects and forgets
+_MAX_ONE_BY_ONE = 300  # rejects, bans, forgets and merges
 
 _YEAR_2001 = 1e9
 
@@ -34,7 +34,7 @@ def parse_entries(entries: Sequence[Entry], now: float) -> list[Parsed]:
         parsed.append((entry, arrived, message))
         if isinstance(message, Game):
             pairs += sum(map(len, message.teams)) ** 2 // 2 if b"teams" in entry[1] else 1
-        elif isinstance(message, InputError | PlayerAction):
+        elif isinstance(message, InputError | PlayerAction | Merge):
             one_by_one += 1
         if pairs >= _MAX_PAIRS or one_by_one >= _MAX_ONE_BY_ONE:
             break

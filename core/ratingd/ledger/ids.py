@@ -53,7 +53,8 @@ class IdIndex:
 
 
 def _hashes(ids: Sequence[str]) -> Ints:
-    return np.fromiter(map(hash, ids), np.int64, len(ids))
+    """Of UTF-8: a string's own hash is of its memory, which `g1` shares with U+3167."""
+    return np.fromiter(map(hash, map(str.encode, ids)), np.int64, len(ids))
 
 
 @lean_kernel

@@ -2,12 +2,12 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import count, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ratingd.ledger.chunks import Chunk
+from ratingd.ledger.chunks import Chunk, named_in
 from ratingd.ledger.matches import COLUMNS, Matches
 from ratingd.ledger.standings import NO_DAY, STANDING
 from ratingd.numerics.arrays import Bytes, Flags, Ints, Structs, distinct, kernel, with_room
@@ -23,7 +23,8 @@ class Change(NamedTuple):
 
 
 class MatchLog:
-    """A game counts unless it is void or one of its players is banned.
+    """A game counts unless it is void or one of its players is banned. A merge makes void any game
+    in which it leaves a player twice.
 
     Applying chunks one by one or joined gives the same state.
     """
@@ -41,20 +42,27 @@ class MatchLog:
             name: np.broadcast_to(np.array(usual, _NARROW.get(name, dtype)), 2**31)
             for name, (dtype, _, usual) in COLUMNS.items()
         }
-        columns["player"] = np.zeros(0, np.int32)  # kernels read it
+        columns |= {"player": np.zeros(0, np.int32), "team": np.zeros(0, np.uint8)}  # for kernels
         self._games = Matches(np.zeros(1, np.int32), **columns)
         self._latest = np.zeros(0, np.int32)  # by player: 1 + their last game
         self._earlier = np.zeros(0, np.int32)  # by seat: 1 + that player's game before
         self._games_by_day: Counter[int] = Counter()
+        self._old_ratings: dict[int, int] = {}  # by player: when theirs came, among all of them
+        self._clock = count()
 
     def games(self, which: Ints) -> Matches:
         return self._games.take(which)
 
     def games_of(self, player: int, limit: int = 2**31) -> Ints:
         """The numbers of a player's games, latest first, whether or not they count."""
-        count = min(limit, int(self.standings["played"][player]))
+        most = min(limit, int(self.standings["played"][player]))
         games = self._games
-        return _walk(games.first, games.player, self._earlier, self._latest, player, count)
+        return _walk(games.first, games.player, self._earlier, self._latest, player, most)
+
+    def seat_lists(self) -> tuple[Ints, Ints, Any, Ints, Ints]:
+        """For kernels that walk a player's games as `_walk` does, and read the teams."""
+        games = self._games
+        return games.first, games.player, games.team, self._earlier, self._latest
 
     def counting_games(self) -> Iterator[Matches]:
         """Every game that counts, a piece at a time."""
@@ -70,9 +78,9 @@ class MatchLog:
         games = new = Matches.unpack(chunk.games)
         doubtful: Ints = np.arange(self.accepted, self.accepted + new.size)
         self._append(new)
-        touched = [new.player, np.array([action.player for action in chunk.actions], np.int32)]
+        moved: list[Matches] = []
         if chunk.voids or chunk.actions:
-            doubtful = distinct(np.concatenate([doubtful, *self._act(chunk)]))
+            doubtful = distinct(np.concatenate([doubtful, *self._act(chunk, moved)]))
             games = self.games(doubtful)
         banned = np.logical_or.reduceat(self.standings["banned"][games.player], games.first[:-1])
         counts = ~(banned | self.voided[doubtful])
@@ -82,11 +90,12 @@ class MatchLog:
             games, counts = games.take(np.flatnonzero(changed)), counts[changed]
         self._recount(games, counts)
         games.weight[~counts] *= -1
-        return Change(games, np.concatenate([*touched, games.player]))
+        games = Matches.join([*moved, games]) if moved else games
+        return Change(games, np.concatenate([new.player, named_in(chunk), games.player]))
 
     def _append(self, new: Matches) -> None:
-        count, seats = self.accepted, int(self._games.first[self.accepted])
-        starts = count + 1, *(seats if column.by_seat else count for column in COLUMNS.values())
+        begin, seats = self.accepted, int(self._games.first[self.accepted])
+        starts = begin + 1, *(seats if column.by_seat else begin for column in COLUMNS.values())
         additions: list[Any] = [seats + new.first[1:], *new[1:]]
         self._games = games = Matches._make(map(_written, self._games, starts, additions))
         self.accepted += new.size
@@ -94,43 +103,67 @@ class MatchLog:
         self.counts = with_room(self.counts, self.accepted)
         self._earlier = with_room(self._earlier, seats + len(new.player))
         first = games.first[: self.accepted + 1]
-        _link(first, games.player, self._earlier, self._latest, self.standings, count)
+        _link(first, games.player, self._earlier, self._latest, self.standings, self.voided, begin)
 
-    def _act(self, chunk: Chunk) -> Iterator[Ints]:
-        """Apply voids and actions, and yield the games that they bear on."""
+    def _act(self, chunk: Chunk, moved: list[Matches]) -> Iterator[Ints]:
+        """Apply voids and actions, and yield the games that they bear on.
+
+        Games that a merge gives to another player are first taken back, and put in `moved`.
+        """
         self.voided[chunk.voids] = True
         yield np.array(chunk.voids, np.int64)
         for action in chunk.actions:
             standing = self.standings[action.player]
             if action.type == "old_rating":
                 standing["old_rating"], standing["old_weight"] = action.rating, action.weight
+                self._old_ratings[action.player] = next(self._clock)
+            elif action.type == "merge":
+                moved.append(self._merge(action.player, action.into))
+                yield self.games_of(action.into)
             elif standing["banned"] != (action.type == "ban"):
                 standing["banned"] = action.type == "ban"
                 yield self.games_of(action.player)
+
+    def _merge(self, source: int, target: int) -> Matches:
+        own = self.games_of(source)
+        both = distinct(np.concatenate([own, self.games_of(target)]))
+        taken = self.games(own[self.counts[own]])
+        self.counts[own] = False
+        self._recount(taken, np.zeros(taken.size, np.bool_))
+        first, player, _, earlier, latest = self.seat_lists()
+        _relink(first, player, earlier, latest, self.voided, both, source, target)
+
+        gone, kept, sent = self.standings[source], self.standings[target], self._old_ratings
+        kept["played"] = len(both)
+        kept["banned"] |= gone["banned"]
+        if (when := sent.pop(source, -1)) > sent.get(target, -1):
+            kept["old_rating"], kept["old_weight"] = gone["old_rating"], gone["old_weight"]
+            sent[target] = when
+        self.standings[source] = np.zeros((), STANDING)
+        return taken._replace(weight=-taken.weight)
 
     def _recount(self, games: Matches, counts: Flags) -> None:
         """Bring the totals up to date with games that began or ceased to count."""
         self.counting += 2 * int(counts.sum()) - len(counts)
         days, totals = np.unique(games.day[counts], return_counts=True)
         self._games_by_day.update(dict(zip(days.tolist(), totals.tolist(), strict=True)))
-        last_day = self.standings["last_day"]
         doubtful = _tally(games, games.outcomes(), counts, self.standings)
         if counts.any():
             self.newest = int(
                 games.day[counts].max(initial=NO_DAY if self.newest is None else self.newest)
             )
         if not counts.all():
-            for day, count in Counter(games.day[~counts].tolist()).items():
-                self._games_by_day[day] -= count
+            for day, games_on_it in Counter(games.day[~counts].tolist()).items():
+                self._games_by_day[day] -= games_on_it
                 if not self._games_by_day[day]:
                     del self._games_by_day[day]
             if self.newest not in self._games_by_day:
                 self.newest = max(self._games_by_day, default=None)
             for player in distinct(games.player[doubtful]):
                 own = self.games_of(int(player))
-                last_day[player] = max(
-                    self._games.day[own[self.counts[own]]].tolist(), default=NO_DAY
-                )
+                days, standing = self._games.day[own[self.counts[own]]], self.standings[player]
+                standing["last_day"] = last = days.max() if len(days) else 0
+                standing["last_day_games"] = (days == last).sum()
 
 
 def _written(column: Any, start: int, values: Any) -> Any:
@@ -162,7 +195,8 @@ def _tally(games: Matches, outcomes: Bytes, counts: Flags, standings: Structs) -
             record = standing["record"]
             if counts[game]:
                 if day > standing["last_day"] or not record[0] + record[1] + record[2]:
-                    standing["last_day"] = day
+                    standing["last_day"], standing["last_day_games"] = day, 0
+                standing["last_day_games"] += day == standing["last_day"]
                 record[outcomes[seat]] += 1
             else:
                 doubtful[seat] = day >= standing["last_day"]
@@ -172,7 +206,13 @@ def _tally(games: Matches, outcomes: Bytes, counts: Flags, standings: Structs) -
 
 @kernel
 def _link(
-    first: Ints, player: Ints, earlier: Ints, latest: Ints, standings: Structs, begin: int
+    first: Ints,
+    player: Ints,
+    earlier: Ints,
+    latest: Ints,
+    standings: Structs,
+    voided: Flags,
+    begin: int,
 ) -> None:
     """Put the games from `begin` on at the head of their players' lists, and count them."""
     for game in range(begin, len(first) - 1):
@@ -180,9 +220,35 @@ def _link(
             coming = player[min(seat + AHEAD, first[-1] - 1)]
             prefetch(latest, coming)
             prefetch(standings, coming)
+            if latest[player[seat]] == game + 1:
+                voided[game] = True
+                continue
             standings[player[seat]]["played"] += 1
             earlier[seat] = latest[player[seat]]
             latest[player[seat]] = game + 1
+
+
+@kernel
+def _relink(
+    first: Ints,
+    player: Ints,
+    earlier: Ints,
+    latest: Ints,
+    voided: Flags,
+    games: Ints,
+    source: int,
+    target: int,
+) -> None:
+    """Give `target` the seats of `source`. `games` are those of both, in order."""
+    latest[source] = latest[target] = 0
+    for game in games:
+        for seat in range(first[game], first[game + 1]):
+            if player[seat] in (source, target):
+                player[seat] = target
+                if latest[target] == game + 1:
+                    voided[game] = True
+                else:
+                    earlier[seat], latest[target] = latest[target], game + 1
 
 
 @kernel

@@ -144,6 +144,7 @@ class Matches(NamedTuple):
 
 def join_packed(parts: Sequence[Packed]) -> Packed:
     """Several sets of matches as one. Usually they store the same columns, which is quick."""
+    parts = [part for part in parts if part.get("seats")] or [{}]
     if any(part.keys() != parts[0].keys() for part in parts):
         return Matches.join(list(map(Matches.unpack, parts))).pack()
     return {name: b"".join(part[name] for part in parts) for name in parts[0]}

@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from itertools import islice
 
+from ratingd.ledger.links import Links
+
 NAMES_PER_PAGE = 256
 
 
@@ -16,6 +18,7 @@ class Roster:
         self.numbers: dict[str, int] = {}
         self.names: list[str | None] = []
         self.forgotten = 0  # entries of the stored list that have been applied
+        self.links = Links()
         self._changed_pages: set[int] = set()
 
     def load(self, names: Iterable[str | None]) -> None:
@@ -30,15 +33,21 @@ class Roster:
     def number(self, name: str) -> int:
         return self.numbers.setdefault(name, len(self.numbers))
 
-    def forget(self, name: str) -> int:
-        """Erase an id. Returns its number, or -1 if it had none."""
+    def owner(self, name: str) -> int:
+        """The number that has this id's games, which is its own unless it was merged."""
+        return self.links.owner(self.number(name))
+
+    def forget(self, name: str) -> dict[str, int]:
+        """Erase an id, and those merged with it. Returns their numbers: -1 if it had none."""
         self.take_up_new()
-        number = self.numbers.get(name, -1)
-        if number >= 0:
+        if name not in self.numbers:
+            return {name: -1}
+        erased = {str(self.names[n]): n for n in self.links.group(self.numbers[name])}
+        for number in erased.values():
             self.erase(number)
             self.forgotten += 1
             self._changed_pages.add(number // NAMES_PER_PAGE)
-        return number
+        return erased
 
     def erase(self, number: int) -> None:
         if number < len(self.names) and (name := self.names[number]) is not None:

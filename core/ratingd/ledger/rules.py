@@ -14,7 +14,17 @@ from ratingd.ledger.entries import Parsed
 from ratingd.ledger.ids import IdIndex, Known
 from ratingd.ledger.matches import Matches, Packed, join_packed
 from ratingd.ledger.roster import Roster
-from ratingd.messages import DAY, Game, Limits, Message, OldRating, Void, check_for_pool, content
+from ratingd.messages import (
+    DAY,
+    Game,
+    Limits,
+    Merge,
+    Message,
+    OldRating,
+    Void,
+    check_for_pool,
+    content,
+)
 
 _ID_ROW = struct.Struct("<iII")  # chunks.ID
 
@@ -111,12 +121,14 @@ class Batch:
         elif isinstance(message, Void):
             self._void(message, arrived)
         elif isinstance(message, OldRating):
-            player = self._roster.number(message.player)
+            player = self._roster.owner(message.player)
             self._actions.append(Action("old_rating", player, message.rating, message.weight))
+        elif isinstance(message, Merge):
+            self._merge(message)
         elif message.type == "forget":
             self._forget(entry, message.player)
         elif message.type == "ban" or message.player in self._roster.numbers:
-            self._actions.append(Action(message.type, self._roster.number(message.player)))
+            self._actions.append(Action(message.type, self._roster.owner(message.player)))
         if message.id:
             self._remember(message.id, Known(number, digest, int(arrived)))
 
@@ -133,10 +145,21 @@ class Batch:
         elif target.game == NOT_A_GAME:
             raise InputError("game: is the id of a message that is not a game")
 
+    def _merge(self, merge: Merge) -> None:
+        self._tabulate()
+        roster = self._roster
+        source, target = roster.owner(merge.player), roster.owner(merge.into)
+        if source == target:
+            if source != roster.number(merge.player):
+                return  # a repeat
+            target = roster.number(merge.into)  # back to an id that they had before
+        roster.links.link(source, target)
+        self._actions.append(Action("merge", source, into=target))
+
     def _forget(self, entry: bytes, player: str) -> None:
-        if self._games:
-            self._tabulate()  # games before this are the old player's, and later ones are not
-        self.forgets.append(Forget(entry.decode(), player, self._roster.forget(player)))
+        self._tabulate()  # games before this are the old player's, and later ones are not
+        erased = self._roster.forget(player)
+        self.forgets += [Forget(entry.decode(), *each) for each in erased.items()]
 
     def _recent(self, id_: str, now: float) -> Known | None:
         known = self._known.get(id_)
@@ -148,9 +171,12 @@ class Batch:
         self._id_rows.append(_ID_ROW.pack(row.game, row.digest, row.arrived))
 
     def _tabulate(self) -> None:
+        if not self._games:
+            return
         games = Matches.of(self._games, self._roster.numbers)
         days = (np.array(self._times, np.float64) // DAY).astype(np.int32)
-        self._tables.append(games._replace(day=days).pack())
+        players = self._roster.links.owners(games.player)
+        self._tables.append(games._replace(day=days, player=players).pack())
         self._games, self._times = [], []
 
 

@@ -10,7 +10,9 @@ STANDING = np.dtype(
     [
         ("record", "<u4", 3),  # wins, draws and losses that count
         ("played", "<u4"),  # games accepted, whether or not they count
-        ("last_day", "<i4"),
+        ("last_day", "<i4"),  # 0 with no game
+        ("last_day_games", "<u4"),
+        ("opponents", "<u4"),  # see opponents.py
         ("banned", "?"),
         ("old_rating", "<f8"),
         ("old_weight", "<f8"),

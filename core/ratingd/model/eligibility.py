@@ -8,10 +8,14 @@ from ratingd.numerics.arrays import Flags, Floats, Ints, Structs
 
 
 def eligible(
-    rules: Eligibility, games: Ints | Floats, deviation: Floats, idle_days: Ints | Floats
+    rules: Eligibility,
+    games: Ints | Floats,
+    deviation: Floats,
+    idle_days: Ints | Floats,
+    opponents: Ints | int = 0,
 ) -> Flags:
     """By player. Every limit is inclusive, and idle days count back from the newest game."""
-    passes: Flags = games >= rules.min_games
+    passes: Flags = (games >= rules.min_games) & (opponents >= rules.min_opponents)
     if rules.max_deviation is not None:
         passes &= deviation <= rules.max_deviation
     if rules.max_idle is not None:
@@ -25,4 +29,4 @@ def is_eligible(
     """The same, from the ledger's standings."""
     games = count_games(standings)
     idle = np.where(games > 0, (newest or 0) - standings["last_day"].astype(np.int64), 0)
-    return eligible(rules, games, deviation, idle)
+    return eligible(rules, games, deviation, idle, standings["opponents"])

@@ -38,6 +38,8 @@ class Eligibility(Section, frozen=True):
     min_games: Annotated[int, Meta(ge=0)] = 0
     max_deviation: Annotated[float, Meta(gt=0)] | None = None
     max_idle: Days | None = None
+    min_opponents: Annotated[int, Meta(ge=0, le=1000)] = 0  # different ones who are established
+    established_games: Annotated[int, Meta(ge=1, le=10**9)] = 10
 
 
 class CommonSettings(Section, frozen=True):

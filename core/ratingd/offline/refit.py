@@ -8,6 +8,7 @@ import numpy as np
 from ratingd.errors import RatingdError
 from ratingd.ledger.chunks import Chunk
 from ratingd.ledger.match_log import MatchLog
+from ratingd.ledger.opponents import OpponentCounter
 from ratingd.ledger.standings import is_rated
 from ratingd.model.choice import model_of, thorough
 from ratingd.model.settings import PoolSettings
@@ -31,6 +32,7 @@ def refit(chunks: Iterable[Chunk], settings: PoolSettings) -> Refit:
     log = MatchLog()
     for chunk in chunks:
         log.apply(chunk)
+    OpponentCounter(log, settings.eligibility)
     model, standings = model_of(log, thorough(settings)), log.standings[: log.players]
     if log.players:
         settle = model.begin_settle()

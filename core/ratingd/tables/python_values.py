@@ -12,7 +12,7 @@ from msgspec.structs import replace
 from ratingd.errors import InputError
 from ratingd.messages import DETAILS, Game, Message, parse, parse_result
 
-_NAMED = {"a", "b", "winner", "loser", "player"}
+_NAMED = {"a", "b", "winner", "loser", "player", "into"}
 FIELDS = _NAMED | {"result", "teams", "ranks", "time", "weight", "advantage"}
 FIELDS |= {"type", "id", "game", "rating", *DETAILS}
 _SEVERAL = (list, tuple, set, frozenset, np.ndarray)

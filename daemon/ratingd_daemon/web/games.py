@@ -152,9 +152,9 @@ def _in_ledger(pool: Pool, meta: Meta, id_: str) -> GameState | None:
 
 def _number(pool: Pool, player: str) -> int:
     number = pool.roster.numbers.get(check_id("player", player))
-    if number is None or pool.log.standings["banned"][number]:
+    if number is None or pool.log.standings["banned"][owner := pool.roster.links.owner(number)]:
         raise unknown_player(player)
-    return number
+    return owner
 
 
 def _pieces(numbers: Ints) -> Iterator[Ints]:

@@ -157,6 +157,7 @@ class Backup:
         games, rows = Matches.unpack(chunk.games), np.frombuffer(chunk.id_rows, ID)
         self.seq, self._players, self.games = chunk.seq, chunk.players, self.games + games.size
         players = np.append(games.player, [action.player for action in chunk.actions])
+        players = np.append(players, [a.into for a in chunk.actions if a.type == "merge"])
         sound = (
             all(
                 len(getattr(games, name)) == (games.first[-1] if by_seat else len(games.first) - 1)
