@@ -14,7 +14,7 @@ run: install
 	$(BIN)/ratingd up --demo
 
 test: install
-	$(BIN)/pytest --numprocesses 2 $(ARGS)
+	$(BIN)/pytest --numprocesses 3 --dist worksteal $(ARGS)
 
 lint: install
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[lint]'

@@ -1,5 +1,6 @@
 """Runs the real daemon and worker commands against a real server."""
 
+import json
 import subprocess
 import sys
 import urllib.request
@@ -11,6 +12,14 @@ from ratingd.store.connection.connect import connect
 from ratingd.store.keys import Keys
 from tests.forks import Forked, run_forked
 from tests.servers import free_port, wait_for
+
+_ADD_ALL = """
+local last
+for _, fields in ipairs(cjson.decode(ARGV[1])) do
+  last = redis.call('XADD', KEYS[1], '*', unpack(fields))
+end
+return last
+"""
 
 
 class Service:
@@ -112,11 +121,20 @@ class LivePool:
 
     def send(self, *messages):
         """Returns the last entry's id."""
-        for at in range(0, len(messages), 2000):
+        if len(messages) > 2000:
+            return self._send_in_bulk(messages)
+        if messages:
             with self.redis.pipeline(transaction=False) as pipeline:
-                for fields in messages[at : at + 2000]:
+                for fields in messages:
                     pipeline.xadd(self.keys.results, fields)
                 self.last = pipeline.execute()[-1].decode()
+        return self.last
+
+    def _send_in_bulk(self, messages):
+        """Several times quicker than redis-py's pipelines."""
+        for at in range(0, len(messages), 1000):
+            flat = [[str(w) for pair in m.items() for w in pair] for m in messages[at : at + 1000]]
+            self.last = self.redis.eval(_ADD_ALL, 1, self.keys.results, json.dumps(flat)).decode()
         return self.last
 
     def status(self):
