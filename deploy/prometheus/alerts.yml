@@ -1,5 +1,8 @@
 # Every daemon of a pool, standbys too, exports the same figures from Redis. So take `max` over
 # daemons, after any `rate`; a `sum` would count each result once for every daemon.
+#
+# `increase` misses a rise that comes between one pod and its replacement, as the new series starts
+# at the raised value. So rare events are found by comparing the pool's values across all its series.
 groups:
   - name: ratingd
     rules:
@@ -42,7 +45,9 @@ groups:
           runbook: docs/runbook.md#ratingdnoworker
 
       - alert: RatingdNotConverging
-        expr: max by (pool) (increase(ratingd_solves_unconverged_total[5m])) > 0
+        expr: |
+          max by (pool) (last_over_time(ratingd_solves_unconverged_total[5m]))
+          > min by (pool) (min_over_time(ratingd_solves_unconverged_total[5m]))
         for: 10m
         labels: {severity: warning}
         annotations:
@@ -67,15 +72,22 @@ groups:
           summary: Pool {{ $labels.pool }} rejects over 5% of its messages.
           runbook: docs/runbook.md#ratingdrejectrate
 
+      # The second half finds a loss after an outage of over an hour, which is when one is likeliest.
       - alert: RatingdEntriesLost
-        expr: max by (pool) (increase(ratingd_entries_lost_total[1h])) > 0
+        expr: |
+          max by (pool) (last_over_time(ratingd_entries_lost_total[1h]))
+          > min by (pool) (min_over_time(ratingd_entries_lost_total[1h]))
+          or max by (pool) (ratingd_entries_lost_total)
+          > max by (pool) (last_over_time(ratingd_entries_lost_total[7d] offset 1h))
         labels: {severity: critical}
         annotations:
           summary: Entries of pool {{ $labels.pool }} were deleted from its stream unread.
           runbook: docs/runbook.md#ratingdentrieslost
 
       - alert: RatingdJobsFailing
-        expr: max by (pool) (increase(ratingd_job_failures_total[5m])) > 3
+        expr: |
+          max by (pool) (last_over_time(ratingd_job_failures_total[5m]))
+          - min by (pool) (min_over_time(ratingd_job_failures_total[5m])) > 3
         for: 2m
         labels: {severity: warning}
         annotations:

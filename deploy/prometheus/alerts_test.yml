@@ -271,3 +271,104 @@ tests:
             exp_annotations:
               summary: Prometheus cannot scrape a ratingd daemon.
               runbook: docs/runbook.md#ratingddaemondown
+
+  - name: entries are lost while the pod is replaced
+    interval: 1m
+    input_series:
+      - series: 'ratingd_entries_lost_total{pool="p", instance="a"}'
+        values: 0x4 stale
+      - series: 'ratingd_entries_lost_total{pool="p", instance="b"}'
+        values: _x7 9x80
+    alert_rule_test:
+      - {alertname: RatingdEntriesLost, eval_time: 6m, exp_alerts: []}
+      - {alertname: RatingdEntriesLost, eval_time: 75m, exp_alerts: []}
+      - alertname: RatingdEntriesLost
+        eval_time: 8m
+        exp_alerts:
+          - exp_labels: {pool: p, severity: critical}
+            exp_annotations:
+              summary: Entries of pool p were deleted from its stream unread.
+              runbook: docs/runbook.md#ratingdentrieslost
+
+  - name: entries are lost while no pod runs for hours
+    interval: 1m
+    input_series:
+      - series: 'ratingd_entries_lost_total{pool="p", instance="a"}'
+        values: 2x4 stale
+      - series: 'ratingd_entries_lost_total{pool="p", instance="b"}'
+        values: _x200 9x80
+    alert_rule_test:
+      - {alertname: RatingdEntriesLost, eval_time: 199m, exp_alerts: []}
+      - {alertname: RatingdEntriesLost, eval_time: 270m, exp_alerts: []}
+      - alertname: RatingdEntriesLost
+        eval_time: 201m
+        exp_alerts:
+          - exp_labels: {pool: p, severity: critical}
+            exp_annotations:
+              summary: Entries of pool p were deleted from its stream unread.
+              runbook: docs/runbook.md#ratingdentrieslost
+
+  - name: jobs fail between short-lived pods
+    interval: 1m
+    input_series:
+      - series: 'ratingd_job_failures_total{pool="p", instance="a"}'
+        values: 0x4 stale
+      - series: 'ratingd_job_failures_total{pool="p", instance="b"}'
+        values: _x5 5 5 stale
+      - series: 'ratingd_job_failures_total{pool="p", instance="c"}'
+        values: _x7 10 10 stale
+    alert_rule_test:
+      - {alertname: RatingdJobsFailing, eval_time: 4m, exp_alerts: []}
+      - alertname: RatingdJobsFailing
+        eval_time: 8m
+        exp_alerts:
+          - exp_labels: {pool: p, severity: warning}
+            exp_annotations:
+              summary: Jobs of pool p keep failing.
+              runbook: docs/runbook.md#ratingdjobsfailing
+
+  - name: solves run out between short-lived pods
+    interval: 1m
+    input_series:
+      - series: 'ratingd_solves_unconverged_total{pool="p", instance="a"}'
+        values: 0x2 stale
+      - series: 'ratingd_solves_unconverged_total{pool="p", instance="b"}'
+        values: _x3 1x2 stale
+      - series: 'ratingd_solves_unconverged_total{pool="p", instance="c"}'
+        values: _x6 2x2 stale
+      - series: 'ratingd_solves_unconverged_total{pool="p", instance="d"}'
+        values: _x9 3x2 stale
+      - series: 'ratingd_solves_unconverged_total{pool="p", instance="e"}'
+        values: _x12 4x2 stale
+      - series: 'ratingd_solves_unconverged_total{pool="p", instance="f"}'
+        values: _x15 5x2 stale
+    alert_rule_test:
+      - {alertname: RatingdNotConverging, eval_time: 5m, exp_alerts: []}
+      - alertname: RatingdNotConverging
+        eval_time: 15m
+        exp_alerts:
+          - exp_labels: {pool: p, severity: warning}
+            exp_annotations:
+              summary: Solves of pool p keep running out of iterations.
+              runbook: docs/runbook.md#ratingdnotconverging
+
+  - name: rejects go on while the pod is replaced
+    interval: 1m
+    input_series:
+      - series: 'ratingd_messages_total{pool="p", instance="a", outcome="accepted"}'
+        values: 0+90x6 stale
+      - series: 'ratingd_messages_total{pool="p", instance="a", outcome="rejected"}'
+        values: 0+10x6 stale
+      - series: 'ratingd_messages_total{pool="p", instance="b", outcome="accepted"}'
+        values: _x8 720+90x9
+      - series: 'ratingd_messages_total{pool="p", instance="b", outcome="rejected"}'
+        values: _x8 80+10x9
+    alert_rule_test:
+      - {alertname: RatingdRejectRate, eval_time: 5m, exp_alerts: []}
+      - alertname: RatingdRejectRate
+        eval_time: 13m
+        exp_alerts:
+          - exp_labels: {pool: p, severity: warning}
+            exp_annotations:
+              summary: Pool p rejects over 5% of its messages.
+              runbook: docs/runbook.md#ratingdrejectrate

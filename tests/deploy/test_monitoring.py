@@ -73,7 +73,7 @@ def query(prometheus, expression):
 
 def selectors(expression):
     """Every metric that an expression names, with its label matchers."""
-    bare = re.sub(r"\b(by|on) \([^)]*\)|\[[^]]*\]|\b(and|or|unless)\b", " ", expression)
+    bare = re.sub(r"\b(by|on) \([^)]*\)|\[[^]]*\]|\b(and|or|unless|offset \w+)\b", " ", expression)
     found = re.findall(r"([a-z_]\w*)\s*(\(|\{[^}]*\}|)", bare)
     return [name + matchers for name, matchers in found if matchers != "("]
 
@@ -107,7 +107,7 @@ def test_figures_held_in_redis_are_never_summed_over_daemons():
     for expression in PANELS + [rule["expr"] for rule in RULES]:
         shared = [s for s in selectors(expression) if s.startswith("ratingd_")]
         shared = [s for s in shared if not s.startswith((*own, "ratingd_has_leader"))]
-        maxed = re.findall(r"max by \(pool[^)]*\) \((?:\w+\()?ratingd_", expression)
+        maxed = re.findall(r"(?:max|min) by \(pool[^)]*\) \((?:\w+\()?ratingd_", expression)
         assert len(maxed) >= len(shared), expression
 
 
