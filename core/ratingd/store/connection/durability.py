@@ -5,6 +5,7 @@ from typing import Any
 
 import redis
 
+from ratingd.store.connection import scripts
 from ratingd.store.connection.cluster import Cluster
 
 _OLDEST = (7, 0)
@@ -14,8 +15,13 @@ def warnings(client: redis.Redis) -> list[str]:
     """What to tell the operator at start-up. Raises only if the server cannot be reached."""
     if not isinstance(client, Cluster):
         return _ask(client)
-    primaries = sorted(client.primaries().items())
-    return [f"{name}: {warning}" for name, primary in primaries for warning in _ask(primary)]
+    found = []
+    for name, primary in sorted(client.primaries().items()):
+        try:
+            found += [f"{name}: {warning}" for warning in _ask(primary)]
+        except (redis.ConnectionError, redis.TimeoutError):
+            found.append(f"{name}: does not answer, so its settings were not checked")
+    return found
 
 
 def assess(facts: Mapping[str, Any]) -> list[str]:
@@ -53,9 +59,18 @@ def assess(facts: Mapping[str, Any]) -> list[str]:
 
 def _ask(server: redis.Redis) -> list[str]:
     facts = _unless_refused(server.info)
-    for setting in ("maxmemory-policy", "appendonly", "appendfsync", "save"):
-        facts |= _unless_refused(server.config_get, setting)  # before 7.0, one at a time
+    if _may_read_settings(server):
+        for setting in ("maxmemory-policy", "appendonly", "appendfsync", "save"):
+            facts |= _unless_refused(server.config_get, setting)  # before 7.0, one at a time
     return assess(facts)
+
+
+def _may_read_settings(server: redis.Redis) -> bool:
+    """The documented user may not, since the server's password is one of them."""
+    try:
+        return bool(scripts.run(server, "may_run", [], {"command": ["CONFIG", "GET", "save"]}))
+    except redis.ResponseError:  # too old to say
+        return True
 
 
 def _unless_refused(command: Callable[..., Any], *arguments: str) -> dict[str, Any]:
