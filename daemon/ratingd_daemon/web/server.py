@@ -8,6 +8,11 @@ from fastapi import FastAPI
 
 from ratingd.config.schema import HttpConfig
 from ratingd.errors import RatingdError
+from ratingd.messages import MAX_ID_BYTES
+from ratingd.store.reading.leaderboard import MAX_ROWS
+
+# `GET friends` with all the ids it allows, each of the greatest length and escaped throughout.
+_LONGEST_HEAD = MAX_ROWS * (len("&player=") + 3 * MAX_ID_BYTES) + 16 * 1024
 
 
 class HttpServer:
@@ -25,6 +30,7 @@ class HttpServer:
         settings = uvicorn.Config(
             app,
             http="h11",  # httptools, where it is installed, puts no limit on a request's headers
+            h11_max_incomplete_event_size=_LONGEST_HEAD,
             log_config=None,
             log_level="warning",
             access_log=False,
