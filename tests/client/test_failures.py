@@ -50,6 +50,15 @@ def test_a_lost_reply_is_retried_with_the_same_id(loses_a_reply, redis):
     assert (first, first[b"id"].decode(), entry.decode()) == (second, receipt.id, receipt.entry)
 
 
+@pytest.mark.parametrize("action", ["void", "ban", "unban", "forget"])
+def test_every_kind_of_message_is_retried_with_the_same_id(loses_a_reply, redis, action):
+    with Client(loses_a_reply) as client:
+        assert getattr(client, action)("ann").id is None
+        getattr(client, action)("ann")
+    first, retry, another = (fields[b"id"] for _, fields in redis.xrange(RESULTS))
+    assert first == retry != another
+
+
 def test_unconfirmed_games_can_be_sent_again_with_their_ids(redis_server, redis):
     with Client(redis_server.url) as client:
         redis_server.kill()

@@ -30,7 +30,7 @@ class Receipt:
 class Unconfirmed(RatingdError):
     """Redis did not confirm `messages`, though it may have some. The cause is `__cause__`.
 
-    Games among them have their ids, so `report_many(error.messages)` counts each once.
+    They have their ids, so `report_many(error.messages)` counts each once.
     """
 
     def __init__(self, text: str, messages: Sequence[dict[str, str]] = ()) -> None:
@@ -55,15 +55,17 @@ def forget(keys: Keys, player: str) -> Dialogue[Receipt]:
 
 
 def check(values: object) -> dict[str, str]:
-    """The stream fields of a valid message. A game with no id is given one."""
+    """The stream fields of a valid message. One with no id is given one, so a retry is safe."""
     if isinstance(values, Mapping):
         values = {name: value for name, value in values.items() if value is not None}
     message = python_values.message(values, python_values.Labels(), now())
-    if isinstance(message, Game):
-        if message.score not in (0, 0.5, 1) and sum(map(len, message.teams)) > 2:
-            raise InputError("result: a game of teams is a win, a loss or a draw")
-        message = replace(message, id=message.id or uuid.uuid4().hex)
-    fields = to_fields(message)
+    if (
+        isinstance(message, Game)
+        and message.score not in (0, 0.5, 1)
+        and sum(map(len, message.teams)) > 2
+    ):
+        raise InputError("result: a game of teams is a win, a loss or a draw")
+    fields = to_fields(replace(message, id=message.id or uuid.uuid4().hex))
     if "teams" in fields:  # only these can be too large
         parse_entry({name.encode(): value.encode() for name, value in fields.items()}, now())
     return fields
@@ -80,7 +82,9 @@ def check_all(games: Iterable[object]) -> list[dict[str, str]]:
 
 
 def send_one(keys: Keys, values: Mapping[str, object]) -> Dialogue[Receipt]:
-    return (yield from send(keys, [check(values)]))[0]
+    (receipt,) = yield from send(keys, [check(values)])
+    is_game = values.get("type") in (None, "game")
+    return receipt if is_game or values.get("id") else Receipt(receipt.entry, None)
 
 
 def send(keys: Keys, messages: Sequence[dict[str, str]]) -> Dialogue[list[Receipt]]:
