@@ -1,4 +1,5 @@
 import os
+import re
 import signal
 from pathlib import Path
 
@@ -13,10 +14,10 @@ Service.forks = True
 
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():
-    """Under TEST_NEEDS_ALL_TOOLS, only missing data files are a reason to skip."""
+    """Under TEST_NEEDS_ALL_TOOLS, only missing data files or history are a reason to skip."""
     report = yield
     strict = os.environ.get("TEST_NEEDS_ALL_TOOLS")
-    if strict and report.skipped and "shared/data" not in str(report.longrepr):
+    if strict and report.skipped and not re.search("shared/data|git history", str(report.longrepr)):
         report.outcome = "failed"
     return report
 

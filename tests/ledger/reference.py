@@ -17,13 +17,17 @@ class Person:
 class Reference:
     def __init__(self, messages):
         self.people, self.games, self.voids, seen = {}, [], set(), set()
+        self.everyone = []
         for at, message in enumerate(messages):
             if message.get("id", at) not in seen:
                 seen.add(message.get("id", at))
                 getattr(self, message.get("type", "game"))(message, at)
 
     def person(self, name):
-        return self.people.setdefault(name, Person(name)).now()
+        if name not in self.people:
+            self.people[name] = Person(name)
+            self.everyone.append(self.people[name])
+        return self.people[name].now()
 
     def game(self, message, _):
         teams = json.loads(message["teams"])
