@@ -1,0 +1,144 @@
+"""Newton's method on the whole pool, with conjugate gradients for each step.
+
+Each player's own chain is solved exactly, as the preconditioner.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from ratingd.model.dynamic import chains as chain
+from ratingd.model.dynamic.contests import Lineup
+from ratingd.model.dynamic.system import System, couple, linearise, worst_error
+from ratingd.model.interface import Convergence
+from ratingd.numerics.arrays import Floats, lean_kernel
+
+_MOST_STEPS = 300
+_MOST_HALVINGS = 40
+_SMALL_STEP = 0.5  # over so short a distance the curvature changes little
+_FIRST_RADIUS = 8.0
+_DAMPING = 1e-3, 0.1  # the least that a setback brings on, and the most
+_NO_STEP = 1e-11
+
+
+class Newton:
+    def __init__(self, system: System, cancelled: Callable[[], bool], max_iterations: int) -> None:
+        self._system, self._cancelled, self._max_iterations = system, cancelled, max_iterations
+        self._lineup = Lineup.new()
+        self._step, self._work, self._direction, self._own = np.zeros((4, len(system.chains.skill)))
+        self._damping, self._radius = 0.0, _FIRST_RADIUS
+        self._iterations = 0
+
+    def solve(self, tolerance: float) -> Convergence:
+        """Move the system's skills to within `tolerance` rating points of the solution."""
+        system, per_log = self._system, self._system.parameters.per_log
+        tolerance, moved, accuracy = tolerance / per_log, 0.0, 0.1
+        linearise(system, self._lineup, 0.0)
+        for _ in range(_MOST_STEPS):
+            if self._damping and worst_error(system) <= tolerance:
+                self._undamp()
+            if worst_error(system) <= tolerance or self._must_stop():
+                break
+            moved = self._take_step(self._find_step(accuracy, tolerance))
+            if moved < _NO_STEP and accuracy < 1e-8:
+                break  # rounding errors allow no better
+            accuracy = min(max(0.1 * moved, 1e-9), 0.1)
+        if self._damping:
+            self._undamp()
+        error = worst_error(system)
+        last_step = math.expm1(min(moved, 700))
+        return Convergence(self._iterations, last_step, error * per_log, error <= tolerance)
+
+    def _must_stop(self) -> bool:
+        return self._iterations >= self._max_iterations or self._cancelled()
+
+    def _undamp(self) -> None:
+        self._damping = 0.0
+        linearise(self._system, self._lineup, 0.0)
+
+    def _find_step(self, accuracy: float, tolerance: float) -> float:
+        """Solve for the Newton step, which uses up the slope. Returns the slope along the step."""
+        system, work, direction = self._system, self._work, self._direction
+        chains, size = system.chains, len(work)
+        self._step[:] = direction[:] = self._own[:] = 0
+        left = chain.solve(chains, size, system.links, work)
+        goal, before, rise = accuracy**2 * left, math.inf, 0.0
+        for turn in range(2 * size + 20):
+            self._iterations += 1
+            _turn(left / before, chains.slope, work, direction, self._own)
+            couple(system, self._lineup, self._damping, direction, work)
+            curvature = _dot(direction, work)
+            if not 0 < curvature < math.inf:
+                break
+            _advance(left / curvature, direction, work, self._step, chains.slope)
+            rise += left**2 / curvature
+            before, left = left, chain.solve(chains, size, system.links, work)
+            if not left > goal or self._must_stop():
+                break
+            if turn % 3 == 2 and worst_error(system) <= 0.8 * tolerance:
+                break
+        return rise
+
+    def _take_step(self, rise: float) -> float:
+        """Go as far along the step as raises the likelihood, and return the largest move.
+
+        The likelihood is concave, so it has risen wherever it is still rising.
+        """
+        system, step = self._system, self._step
+        longest = max(float(step.max()), -float(step.min()))
+        if not 0 < longest < math.inf:
+            self._damping = _DAMPING[1]
+            linearise(system, self._lineup, self._damping)
+            return 0.0
+        part, taken = min(1.0, self._radius / longest), 0.0
+        self._damping = self._after_setback() if part < 1 else self._damping / 10
+        for attempt in range(_MOST_HALVINGS):
+            _add(part - taken, step, system.chains.skill)
+            taken = part
+            linearise(system, self._lineup, self._damping)
+            still = _dot(system.chains.slope, step)
+            short = part * longest <= _SMALL_STEP
+            if still >= -0.5 * rise * short or part * longest < _NO_STEP:
+                break
+            part *= min(max(0.9 * rise / (rise - still), 0.1), 0.9) if attempt == 0 else 0.5
+            if part < 0.5:
+                self._damping = self._after_setback()
+        self._radius = max(_FIRST_RADIUS, 2 * taken * longest)
+        return taken * longest
+
+    def _after_setback(self) -> float:
+        return min(max(10 * self._damping, _DAMPING[0]), _DAMPING[1])
+
+
+@lean_kernel
+def _turn(keep: float, slope: Floats, work: Floats, direction: Floats, own: Floats) -> None:
+    """Turn the direction towards `work`, which then becomes a copy of `own`.
+
+    `own` is the direction's product with the players' own blocks. Since `work` solves those
+    blocks for `slope`, it follows with no multiplication.
+    """
+    for at in range(len(work)):
+        direction[at] = work[at] + keep * direction[at]
+        work[at] = own[at] = slope[at] + keep * own[at]
+
+
+@lean_kernel
+def _advance(length: float, direction: Floats, bend: Floats, step: Floats, slope: Floats) -> None:
+    for at in range(len(step)):
+        step[at] += length * direction[at]
+        slope[at] -= length * bend[at]
+
+
+@lean_kernel
+def _add(factor: float, values: Floats, total: Floats) -> None:
+    for at in range(len(total)):
+        total[at] += factor * values[at]
+
+
+@lean_kernel
+def _dot(a: Floats, b: Floats) -> float:
+    total = 0.0
+    for at in range(len(a)):
+        total += a[at] * b[at]
+    return total

@@ -1,0 +1,114 @@
+"""A solve of the whole pool on a snapshot, while batches and local updates go on."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ratingd.model.curves import Curves, spans
+from ratingd.model.dynamic.chains import to_variances
+from ratingd.model.dynamic.estimate import LastDays, OldRatings
+from ratingd.model.dynamic.local import LiveEstimate
+from ratingd.model.dynamic.newton import Newton
+from ratingd.model.dynamic.parameters import Parameters
+from ratingd.model.dynamic.system import System
+from ratingd.model.forecast import Forecaster
+from ratingd.model.interface import Convergence
+from ratingd.model.settings import DynamicSettings
+from ratingd.numerics.arrays import Flags, Floats, Ints, lean_kernel
+
+
+class DynamicSettle:
+    def __init__(
+        self,
+        settings: DynamicSettings,
+        newest: int | None,
+        estimate: LiveEstimate,
+    ) -> None:
+        self._settings, self._newest = settings, newest
+        self._rows = estimate.matrix.snapshot()
+        self._parameters = Parameters.of(settings)
+        self._estimate = estimate
+        players = estimate.players
+        self._old = OldRatings._make(column[:players].copy() for column in estimate.old)
+        self._start = estimate.seat_skill[: estimate.seats].copy()
+        self._start_last = estimate.last.skill[:players].copy()
+        self._start_pressure = estimate.pressure[:players].copy()
+        self._updates = estimate.updates
+        self._last = LastDays.newcomers(players, self._parameters.gamma)
+        self._last.skill[:] = self._start_last
+        self._system: System | None = None
+        self._report()
+
+    def run(self, tolerance: float, cancelled: Callable[[], bool] = lambda: False) -> Convergence:
+        if self._system is None:
+            self._system = System.of(
+                self._rows, self._parameters, self._old, self._start, self._last
+            )
+        system = self._system
+        convergence = Newton(system, cancelled, self._settings.max_iterations).solve(tolerance)
+        ends = system.first[1:] - 1
+        self._last.skill[:] = system.chains.skill[ends]
+        self._last.variance[:] = system.chains.curvature[ends]
+        self._report()
+        return convergence
+
+    def curves(self, players: Ints) -> Curves:
+        system, scale = self._system, self._settings.scale
+        if system is None:
+            return Curves.empty(len(players))
+        lengths = system.first[players + 1] - system.first[players]
+        lengths[self._last.games[players] == 0] = 0
+        points = spans(system.first[players], lengths)
+        wait, variance = system.chains.wait[points], system.chains.curvature[points]
+        to_variances(wait, variance, system.links)
+        elapsed = np.cumsum(wait, dtype=np.int64) - wait
+        played = lengths > 0
+        shift = self._last.day[players[played]] - elapsed[np.cumsum(lengths[played]) - 1]
+        return Curves(
+            lengths,
+            (elapsed + np.repeat(shift, lengths[played])).astype(np.int32),
+            scale.base + scale.per_log * system.chains.skill[points],
+            scale.per_log * np.sqrt(variance),
+        )
+
+    def adopt(self) -> None:
+        """Add what this settle changed to the estimate, which may have moved on meanwhile."""
+        system, estimate, players = self._system, self._estimate, len(self._start_last)
+        if system is None or self._updates < estimate.settled_at:
+            return  # a later settle has overtaken this one
+        estimate.catch_up()
+        rows, correction = estimate.matrix.rows, self._last.skill - self._start_last
+        _correct(system, self._start, rows.live, estimate.seat_skill)
+        owners = rows.seat["player"][len(self._start) : estimate.seats]
+        known = np.flatnonzero(owners < players)
+        estimate.seat_skill[len(self._start) + known] += correction[owners[known]]
+        moved = estimate.visited[:players] > self._updates
+        for column, settled in zip(estimate.last, self._last, strict=True):
+            np.copyto(column[:players], settled, where=~moved)
+        estimate.last.skill[:players][moved] += correction[moved]
+        estimate.pressure[:players] -= self._start_pressure
+        estimate.anchor = float(system.anchor.sum()) or np.inf
+        estimate.updates += 1
+        estimate.settled_at = estimate.updates
+        # A local update may have made the same correction already, so these are looked at again.
+        estimate.doubt(np.flatnonzero(moved), correction[moved])
+        if moved.any():
+            for _ in estimate.update(np.zeros(0, np.int64)):
+                pass
+
+    def release(self) -> None:
+        self._system, self._start = None, np.zeros(0)
+
+    def _report(self) -> None:
+        self.skills = self._last.in_points(self._settings.scale)
+        self.ratings = self.skills.rating
+        self.deviations = Forecaster(self._settings).widened(self.skills, self._newest)
+
+
+@lean_kernel
+def _correct(system: System, start: Floats, live: Flags, seat_skill: Floats) -> None:
+    for number in range(len(system.rows.live)):
+        if live[number]:
+            match = system.rows.match[number]
+            for seat in range(match["first"], match["first"] + match["seats"]):
+                seat_skill[seat] += system.chains.skill[system.unknown[seat]] - start[seat]
