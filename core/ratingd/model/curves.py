@@ -38,6 +38,10 @@ CurveSource = Callable[["Ints"], Curves]
 """Looks up the curves of some players, in the order asked. An unknown player's is empty."""
 
 
+def no_curves(players: Ints) -> Curves:
+    return Curves.empty(len(players))
+
+
 def spans(starts: Ints, lengths: Ints) -> Ints:
     """The ranges that begin at `starts`, end to end."""
     lengths = lengths.astype(np.int64)

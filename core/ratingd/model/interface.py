@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 from ratingd.ledger.matches import Matches
+from ratingd.model.curves import Curves, CurveSource
+from ratingd.model.forecast import Skills
 from ratingd.numerics.arrays import Floats, Ints
 
 MatchSource = Callable[[], Iterable[Matches]]
@@ -44,10 +46,14 @@ class Settle(Protocol):
     """A solve of the whole pool as it was when this was made. Only `run` suits another thread."""
 
     ratings: Floats  # by player, once it has run
-    deviations: Floats
+    deviations: Floats  # widened for idleness, if the model has drift
+    skills: Skills  # the same as forecasts need them
 
     def run(self, tolerance: float, cancelled: Callable[[], bool] = ...) -> Convergence:
         """Go on until within `tolerance`. One that is cut short keeps its estimate."""
+
+    def curves(self, players: Ints) -> Curves:
+        """The curves that `run` found. Any thread may ask, until `release`."""
 
     def adopt(self) -> None:
         """Make the result the model's, along with what local updates have changed meanwhile."""
@@ -90,6 +96,9 @@ class Model(Protocol):
     def start_from(self, players: Ints, ratings: Floats, advantage: float | None) -> None:
         """Set the estimate from which the next settle starts."""
 
+    def start_from_curves(self, players: Ints, curves: Curves) -> None:
+        """Improve on `start_from` for those who have a curve. It may be out of date."""
+
     def update(self, touched: Ints) -> Generator[None, None, Relaxed | None]:
         """Mend the estimate around the players whom the latest changes touched.
 
@@ -102,14 +111,25 @@ class Model(Protocol):
 
     def deviations(self, players: Ints) -> Floats: ...
 
+    def skills(self, players: Ints) -> Skills: ...
+
+    def curves(self, players: Ints) -> Curves: ...
+
     def weights(self) -> Floats:
         """By player, how many games their rating is worth as an old rating."""
 
-    def audit(self, sample: Ints, published: Callable[[Ints], Floats], advantage: float) -> Floats:
+    def audit(
+        self,
+        sample: Ints,
+        published: Callable[[Ints], Floats],
+        advantage: float,
+        curves: CurveSource = ...,
+    ) -> Floats:
         """How far some of `sample` stand from where their own equation puts them.
 
         This uses none of the solver's code. `published` looks up ratings, and gives NaN for a
-        missing one, as this then does for the players who depend on it.
+        missing one, as this then does for the players who depend on it. So it does where
+        `curves`, the stored curves, lack a day that it needs.
         """
 
     def save(self) -> Saved: ...

@@ -1,4 +1,4 @@
-"""A check of published skill curves against the model's equations, with none of the solver's code."""
+"""A check of published skill curves against the model's equations, by none of the solver's code."""
 
 from collections.abc import Callable
 

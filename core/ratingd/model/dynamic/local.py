@@ -13,7 +13,7 @@ from ratingd.model.dynamic.parameters import Parameters
 from ratingd.model.dynamic.rows import MatchRows
 from ratingd.model.interface import Relaxed
 from ratingd.model.settings import Scale
-from ratingd.numerics.arrays import Floats, Ints, distinct, with_room
+from ratingd.numerics.arrays import Floats, Ints, with_room
 
 # Work is counted in seats read.
 _SLICE = 60_000  # a few milliseconds
@@ -48,7 +48,7 @@ class LiveEstimate:
         self.old.skill[players], self.old.weight[players] = skill, weight
 
     def catch_up(self) -> None:
-        """Make room for the matrix's new players and seats. A seat starts at its player's rating."""
+        """Make room for new players and seats. A seat starts at its player's rating."""
         players, seats = self.matrix.players, self.matrix.seats
         if players > self.players:
             self.last = LastDays._make(with_room(column, players) for column in self.last)

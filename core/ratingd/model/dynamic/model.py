@@ -6,7 +6,7 @@ import msgspec
 import numpy as np
 
 from ratingd.ledger.matches import Matches, Packed
-from ratingd.model.curves import Curves, CurveSource
+from ratingd.model.curves import Curves, CurveSource, no_curves
 from ratingd.model.dynamic import audit
 from ratingd.model.dynamic.local import LiveEstimate
 from ratingd.model.dynamic.parameters import Parameters
@@ -28,12 +28,27 @@ _SPARE_SEATS = 100_000
 
 
 class DynamicModel:
+    """See `Model`. Until it is first solved, it holds the matches and no estimate."""
+
     def __init__(self, settings: DynamicSettings) -> None:
         self._settings, self._parameters = settings, Parameters.of(settings)
         self._forecaster = Forecaster(settings)
         self._matrix = MatchRows()
         self._estimate = LiveEstimate(self._matrix, self._parameters)
         self._newest: int | None = None
+
+    @classmethod
+    def warm_up(cls) -> None:
+        model, both = cls(DynamicSettings()), np.arange(2)
+        duel = Matches.from_columns(np.array([2]), player=both, team=both)
+        model.apply(duel, 2, 0)
+        model.start_from(both, np.zeros(2), None)
+        settle = model.begin_settle()
+        settle.run(0.1)
+        settle.adopt()
+        list(model._estimate.update(both))
+        model.curves(both)
+        model.apply(duel._replace(weight=-duel.weight), 2, 0)
 
     @property
     def entries(self) -> int:
@@ -113,14 +128,15 @@ class DynamicModel:
         everyone = np.arange(self._matrix.players)
         games = 4 * (self._parameters.per_log / self.deviations(everyone)) ** 2
         estimate = self._estimate
-        return games * (estimate.last.games[everyone] + estimate.old.weight[everyone] > 0)
+        known = estimate.last.games[everyone] + estimate.old.weight[everyone] > 0
+        return np.where(known, games, 0)
 
     def audit(
         self,
         sample: Ints,
         published: Callable[[Ints], Floats],
         advantage: float,
-        curves: CurveSource = lambda players: Curves.empty(len(players)),
+        curves: CurveSource = no_curves,
     ) -> Floats:
         matrix, scale, old = self._matrix, self._settings.scale, self._estimate.old
         seats = matrix.seat_count[sample] * (matrix.seats / max(matrix.matches, 1))

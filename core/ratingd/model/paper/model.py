@@ -8,6 +8,8 @@ import msgspec
 import numpy as np
 
 from ratingd.ledger.matches import Matches
+from ratingd.model.curves import Curves, CurveSource, no_curves
+from ratingd.model.forecast import Skills
 from ratingd.model.interface import Convergence, MatchSource, Relaxed, Saved
 from ratingd.model.paper import newton
 from ratingd.model.paper.audit import audit
@@ -86,6 +88,9 @@ class PaperModel:
         if advantage is not None and self._settings.advantage == "fit":
             self._estimate.advantage = advantage / self._settings.scale.per_log
 
+    def start_from_curves(self, players: Ints, curves: Curves) -> None:
+        """A player has one skill, and so no curve."""
+
     def update(self, touched: Ints) -> Generator[None, None, Relaxed | None]:
         settings = self._settings
         # A new day fades every game against the dummy, which moves everyone.
@@ -111,11 +116,23 @@ class PaperModel:
     def deviations(self, players: Ints) -> Floats:
         return to_deviation(self._estimate.curvature[players], self._settings)
 
+    def skills(self, players: Ints) -> Skills:
+        return Skills.of(self.ratings(players), self.deviations(players))
+
+    def curves(self, players: Ints) -> Curves:
+        return no_curves(players)
+
     def weights(self) -> Floats:
         problem = self._problem()
         return problem.decay * row_totals(problem.rows) + problem.old_weight
 
-    def audit(self, sample: Ints, published: Callable[[Ints], Floats], advantage: float) -> Floats:
+    def audit(
+        self,
+        sample: Ints,
+        published: Callable[[Ints], Floats],
+        advantage: float,
+        curves: CurveSource = no_curves,
+    ) -> Floats:
         return audit(self._problem(), self._settings.scale, sample, published, advantage)
 
     def save(self) -> Saved:
@@ -171,7 +188,11 @@ class _Settle:
         )
         self.ratings = to_rating(swept.solution.strength, settings)
         self.deviations = to_deviation(swept.nodes["curvature"], settings)
+        self.skills = Skills.of(self.ratings, self.deviations)
         return swept.solution.convergence
+
+    def curves(self, players: Ints) -> Curves:
+        return no_curves(players)
 
     def adopt(self) -> None:
         model = self._model
