@@ -33,6 +33,7 @@ daemon:
   checkpoint_every: 2000    # deltas between checkpoints of the matrix
   audit_interval: 10s       # how often published ratings are checked against the matrix
   rejected_length: 10000    # entries kept in the rejected stream
+  memory_mb: null           # intake pauses near this; null for the machine's or container's limit
   changes_length: 10000     # and in a ladder's changes stream; at least 10000
 
 worker:

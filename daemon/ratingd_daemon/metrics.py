@@ -10,6 +10,7 @@ from redis import Redis
 from redis.exceptions import RedisError
 
 from ratingd.errors import RatingdError
+from ratingd.store.connection.cluster import Cluster
 from ratingd.store.keys import Keys
 from ratingd.store.queue.workers import Workers
 from ratingd.store.reading.progress import Progress, read_progress
@@ -32,9 +33,12 @@ class PoolCollector(Collector):
 
     def collect(self) -> Iterator[Family]:
         yield from self._own()
-        up = True
+        # One shard that is down must not hide the pools of the others.
+        reached = [runner for runner in self._runners if not runner.cut_off]
+        runners = reached if reached and isinstance(self._redis, Cluster) else self._runners
+        up = len(runners) == len(self._runners)
         try:
-            yield from _stored(self._read())
+            yield from _stored(self._read(runners))
             live, depth = len(self._workers.live()), self._workers.depth()
             yield GaugeMetricFamily("ratingd_workers", "Live workers in this daemon's group.", live)
             yield GaugeMetricFamily("ratingd_queue_depth", "Jobs that wait for them.", depth)
@@ -42,9 +46,9 @@ class PoolCollector(Collector):
             up = False
         yield GaugeMetricFamily("ratingd_redis_up", "1 if Redis and the queue answered.", up)
 
-    def _read(self) -> dict[str, Progress]:
+    def _read(self, runners: Sequence[Runner]) -> dict[str, Progress]:
         pools = {}
-        for runner in self._runners:
+        for runner in runners:
             try:
                 pools[runner.name] = read_progress(self._redis, Keys(runner.name))
             except RatingdError:  # the runner logs it, and the pool shows as having no leader
@@ -55,13 +59,18 @@ class PoolCollector(Collector):
         leader = _gauge("leader", "1 where this daemon leads the pool.")
         entries = _gauge("matrix_entries", "Entries in this daemon's score matrix.")
         audit = _gauge("audit_error_points", "Worst disagreement in the leader's latest audit.")
+        memory = _gauge("memory_need_ratio", "Share of a memory limit that the pool may need next.")
+        paused = _gauge("intake_paused", "1 while the leader takes no results for want of memory.")
         for runner in self._runners:
             leader.add_metric([runner.name], runner.role is Role.LEADER)
+            if runner.role is Role.LEADER:
+                memory.add_metric([runner.name], runner.memory.share)
+                paused.add_metric([runner.name], runner.memory.paused)
             if pool := runner.pool:
                 entries.add_metric([runner.name], pool.model.entries)
             if (error := runner.audit_error) is not None:
                 audit.add_metric([runner.name], error)
-        yield from (leader, entries, audit)
+        yield from (leader, entries, audit, memory, paused)
 
 
 def _gauge(name: str, text: str) -> GaugeMetricFamily:

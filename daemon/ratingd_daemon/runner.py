@@ -13,14 +13,18 @@ from redis.exceptions import RedisError
 from ratingd.config.schema import Config
 from ratingd.errors import RatingdError
 from ratingd.lifecycle import Backoff, Every
+from ratingd.store.connection.clock import server_ms
+from ratingd.store.connection.connect import is_outage
+from ratingd.store.connection.presence import renewal_interval
 from ratingd.store.connection.scripts import Diverged, Fenced
-from ratingd.store.formats.meta import FORMAT, Meta, entry_order, read_meta, server_ms
+from ratingd.store.formats.meta import FORMAT, Meta, entry_order, read_meta
 from ratingd.store.queue.workers import Workers
 from ratingd.store.writing import erasure, results
 from ratingd.store.writing.leader import Commit, Leader
 from ratingd_daemon import checkpoints
 from ratingd_daemon.audit import audit
 from ratingd_daemon.intake import Intake
+from ratingd_daemon.memory_guard import MemoryGuard
 from ratingd_daemon.pool import Pool
 from ratingd_daemon.scheduler import Scheduler
 
@@ -38,13 +42,15 @@ class Role(Enum):
 
 
 class Runner:
-    """`pool`, `role` and `audit_error` are for other threads to read."""
+    """The attributes without an underscore are for other threads to read."""
 
     def __init__(self, config: Config, leader: Leader, workers: Workers, stop: threading.Event):
         self.name = leader.keys.pool
         self.pool: Pool | None = None
         self.role = Role.STARTING
         self.audit_error: float | None = None
+        self.cut_off = False  # from the server that has the pool
+        self.memory = MemoryGuard(self.name, config.daemon.memory_mb, workers)
         self._config, self._settings = config.daemon, config.pools[self.name]
         self._leader, self._redis, self._keys, self._stop = leader, leader.redis, leader.keys, stop
         self._scheduler = Scheduler(leader, workers)
@@ -67,6 +73,7 @@ class Runner:
         while not self._stop.is_set():
             try:
                 self.cycle()
+                self.cut_off = False
                 backoff.succeeded()
             except Fenced:
                 self.role, self._leased = Role.STANDBY, False
@@ -74,6 +81,7 @@ class Runner:
                 log.warning("pool %s: %s; loading the ledger again", self.name, error)
                 self._drop()
             except RedisError as error:
+                self.cut_off = is_outage(error)
                 self._read_afresh()  # the server that answers next may hold other entries
                 backoff.failed(error)
             except InterruptedError:
@@ -86,7 +94,7 @@ class Runner:
 
     def _keep_lease(self) -> None:
         """In a thread for each pool: neither a long batch nor another pool's shard delays it."""
-        while not self._stop.wait(self._config.lease / 5):
+        while not self._stop.wait(renewal_interval(self._config.lease)):
             if self._leased:
                 with suppress(RedisError):  # the main loop reports it
                     self._leader.hold_lease(self._config.lease)
@@ -99,6 +107,7 @@ class Runner:
         """Do one step, waiting briefly if there is nothing to do."""
         if self.pool is None:
             meta = read_meta(self._redis, self._keys)
+            self.cut_off = False
             self.pool = self._load(meta)
             self._replay_cost = (meta.seq - (meta.checkpoint or 0)) * checkpoints.DELTA_COST
             log.info("pool %s: loaded %d games", self.name, self.pool.head.games)
@@ -154,10 +163,15 @@ class Runner:
         if self._tidy.due():
             self._in_background("trim", self._trim)
             self._in_background("erase", lambda: erasure.erase(self._leader, self._stop.is_set))
+            self._in_background("memory", self.memory.ask_worker)
         if self._unsent:
             self._commit(self._unsent)
         if not self._in_order:
             self._look_after(pool)
+        if not self.memory.allows_batch(pool.model):
+            self._stop.wait(_BUSY_TICK)
+            self._look_after(pool)
+            return
         wait = _BUSY_TICK if self._behind else _IDLE_TICK
         if entries := self._intake.gather(pool.head.through, wait):
             commit = pool.take(entries, self._config.id_window)
@@ -239,7 +253,7 @@ class Runner:
         self._commit(pool.take([], 0, through=position))
 
     def _trim(self) -> None:
-        before = server_ms(self._redis) - int(self._config.retention * 1000)
+        before = server_ms(self._redis, self._keys.results) - int(self._config.retention * 1000)
         while results.trim(self._leader, before) and not self._stop.is_set():
             time.sleep(0.01)
 

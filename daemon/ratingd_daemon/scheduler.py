@@ -13,7 +13,7 @@ from ratingd.store.writing.leader import Leader
 
 log = logging.getLogger(__name__)
 
-_REASSIGN_EVERY = 0.5
+_REASSIGN_EVERY = 0.2
 _LOST_AFTER = 1.5
 _PAUSE_AFTER_TIMEOUT = 2.0
 

@@ -6,6 +6,7 @@ import sys
 import threading
 import time
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 
 from prometheus_client import CollectorRegistry, ProcessCollector
@@ -83,12 +84,25 @@ def _load_kernels() -> None:
 
 
 def _check_server(redis: Redis, pools: Sequence[str], stop: threading.Event) -> None:
-    """Wait for Redis, warn about its settings, and refuse data that a later release wrote."""
+    """Wait for Redis, warn about its settings, and refuse data that a later release wrote.
+
+    On a cluster one shard is enough to start with. Each of the other pools waits for its own.
+    """
+
+    def check(pool: str) -> RedisError | None:
+        try:
+            read_meta(redis, Keys(pool))
+        except RedisError as error:
+            return error
+        return None
+
     backoff = Backoff(log, "Redis", stop)
     while not stop.is_set():
         try:
-            for pool in pools:
-                read_meta(redis, Keys(pool))
+            with ThreadPoolExecutor(32) as threads:  # a silent shard takes seconds for each pool
+                errors = [error for error in threads.map(check, pools) if error]
+            if len(errors) == len(pools):
+                raise errors[0]
             for warning in durability.warnings(redis):
                 log.warning("%s", warning)
             return

@@ -1,10 +1,12 @@
-# A worker listens on no port and so has no probe. Daemons pass over one whose heartbeat stops.
+# A worker listens on no port. It is ready once its kernels are compiled and daemons can see it.
 apiVersion: apps/v1
 kind: Deployment
 metadata:
   name: ratingd-worker
 spec:
   replicas: 2
+  strategy:
+    rollingUpdate: {maxUnavailable: 0, maxSurge: 1}
   selector:
     matchLabels: &labels {app.kubernetes.io/name: ratingd, app.kubernetes.io/component: worker}
   template:
@@ -28,13 +30,17 @@ spec:
       containers:
         - name: worker
           image: ratingd:0.1.0
-          args: [worker]
+          args: [worker, --ready-file, /tmp/ready]
           env:
             - {name: RATINGD_CONFIG, value: /etc/ratingd/ratingd.yaml}
             - name: REDIS_PASSWORD
               valueFrom:
                 secretKeyRef: {name: ratingd, key: redis-password}
             - {name: RATINGD_REDIS_URL, value: "redis://:$(REDIS_PASSWORD)@ratingd-redis:6379/0"}
+          readinessProbe:
+            exec:
+              command: [test, -e, /tmp/ready]
+            periodSeconds: 2
           resources:
             requests: {cpu: 500m, memory: 512Mi}
             limits: {memory: 4Gi}
@@ -50,3 +56,12 @@ spec:
         - {name: config, configMap: {name: ratingd}}
         - {name: kernels, emptyDir: {}}
         - {name: tmp, emptyDir: {}}
+---
+apiVersion: policy/v1
+kind: PodDisruptionBudget
+metadata:
+  name: ratingd-worker
+spec:
+  maxUnavailable: 1
+  selector:
+    matchLabels: {app.kubernetes.io/name: ratingd, app.kubernetes.io/component: worker}

@@ -94,6 +94,21 @@ groups:
           summary: Jobs of pool {{ $labels.pool }} keep failing.
           runbook: docs/runbook.md#ratingdjobsfailing
 
+      - alert: RatingdMemoryLow
+        expr: max by (pool) (ratingd_memory_need_ratio) > 0.75
+        for: 2m
+        labels: {severity: warning}
+        annotations:
+          summary: Pool {{ $labels.pool }} is outgrowing the memory of its daemon or worker.
+          runbook: docs/runbook.md#ratingdmemorylow
+
+      - alert: RatingdIntakePaused
+        expr: max by (pool) (ratingd_intake_paused) == 1
+        labels: {severity: critical}
+        annotations:
+          summary: Pool {{ $labels.pool }} takes no results for want of memory.
+          runbook: docs/runbook.md#ratingdintakepaused
+
       - alert: RatingdRedisDown
         expr: ratingd_redis_up == 0
         for: 1m

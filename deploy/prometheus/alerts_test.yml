@@ -372,3 +372,28 @@ tests:
             exp_annotations:
               summary: Pool p rejects over 5% of its messages.
               runbook: docs/runbook.md#ratingdrejectrate
+
+  - name: a pool grows until its intake pauses
+    interval: 1m
+    input_series:
+      - series: 'ratingd_memory_need_ratio{pool="p", instance="a"}'
+        values: 0.5x3 0.8x3 0.96x3
+      - series: 'ratingd_intake_paused{pool="p", instance="a"}'
+        values: 0x7 1x3
+    alert_rule_test:
+      - {alertname: RatingdMemoryLow, eval_time: 3m, exp_alerts: []}
+      - alertname: RatingdMemoryLow
+        eval_time: 7m
+        exp_alerts:
+          - exp_labels: {pool: p, severity: warning}
+            exp_annotations:
+              summary: Pool p is outgrowing the memory of its daemon or worker.
+              runbook: docs/runbook.md#ratingdmemorylow
+      - {alertname: RatingdIntakePaused, eval_time: 7m, exp_alerts: []}
+      - alertname: RatingdIntakePaused
+        eval_time: 8m
+        exp_alerts:
+          - exp_labels: {pool: p, severity: critical}
+            exp_annotations:
+              summary: Pool p takes no results for want of memory.
+              runbook: docs/runbook.md#ratingdintakepaused

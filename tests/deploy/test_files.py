@@ -43,6 +43,17 @@ def test_the_manifests_fit_the_kubernetes_schemas():
     assert output.count(" passed for resource ") == len(OBJECTS)
 
 
+def test_a_rollout_waits_until_each_new_pod_is_ready():
+    for role in "daemon", "worker":
+        deployment = OBJECTS["Deployment", f"ratingd-{role}"]["spec"]
+        (container,) = deployment["template"]["spec"]["containers"]
+        assert container["readinessProbe"]
+    assert deployment["strategy"]["rollingUpdate"]["maxUnavailable"] == 0
+    file = container["readinessProbe"]["exec"]["command"][-1]
+    assert container["args"] == ["worker", "--ready-file", file]
+    assert file.rpartition("/")[0] in [mount["mountPath"] for mount in container["volumeMounts"]]
+
+
 def test_every_service_selects_some_pod():
     pods = [o["spec"]["template"] for o in OBJECTS.values() if "template" in o.get("spec", {})]
     for (kind, _), found in OBJECTS.items():

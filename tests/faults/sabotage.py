@@ -68,6 +68,13 @@ def stall_while(flag):
     estimate.solve = solve
 
 
+def with_memory(megabytes):
+    """A worker in a container of this size."""
+    from ratingd_workers import service
+
+    service.measure = functools.partial(service.measure, megabytes)
+
+
 def leave_mark(job, *_):
     """An RQ callback."""
     Path(job.meta["mark"]).touch()

@@ -1,5 +1,6 @@
 """The whole service over TLS with an ACL user, Sentinel and a cluster, and in groups."""
 
+import json
 import re
 
 from redis import RedisError
@@ -94,6 +95,28 @@ def test_pools_on_three_shards_survive_a_slot_move_and_a_restart(start_server, r
             checker.check(producer.acknowledged[checker.pool])
         assert len(checkers) == 3
         assert rig.metric("ratingd_workers") is not None
+
+
+def test_a_daemon_that_starts_while_a_shard_is_down_serves_the_others(
+    start_server, redis_url, tmp_path
+):
+    cluster = topologies.Cluster(start_server)
+    names = {cluster.owner(f"{{pool{number}}}"): f"pool{number}" for number in range(20)}
+    settings = {"redis": {"queue_url": redis_url}, "pools": {name: {} for name in names.values()}}
+    down, *others = cluster.servers
+    down.kill()
+    with Rig(tmp_path, cluster.url, **settings) as rig:
+        rig.start()
+        for server in others:
+            assert len(rig.pool(names[server]).settle(game("a", "b"))) == 2
+        wait_for(lambda: json.loads(rig.get("/readyz"))["ready"], ignoring=OSError)
+        assert (rig.metric("ratingd_games"), rig.metric("ratingd_redis_up")) == (2, 0)
+        assert json.loads(rig.get(f"/v1/pools/{names[others[0]]}/board"))["ranked"] == 2
+        states = {row["pool"]: row["state"] for row in json.loads(rig.get("/v1/pools"))["pools"]}
+        assert [states[names[s]] for s in cluster.servers] == ["unreadable", "settled", "settled"]
+        down.start()
+        cluster.wait_until_ready()
+        assert len(rig.pool(names[down]).settle(game("a", "b"))) == 2
 
 
 def test_batches_go_on_while_the_queue_is_down(start_server, redis_url, tmp_path):

@@ -81,13 +81,33 @@ def daemon(
 
 
 @app.command()
-def worker(config: ConfigOption = None, redis_url: RedisUrlOption = None) -> None:
+def worker(
+    ready_file: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="For a probe: it exists while the worker takes jobs."),
+    ] = None,
+    config: ConfigOption = None,
+    redis_url: RedisUrlOption = None,
+) -> None:
     """Run one worker: it solves and publishes ratings."""
     from ratingd.logs import setup_logging
 
     settings = load(config, redis_url)
+    if ready_file:
+        _clear_ready_file(ready_file)
     setup_logging(settings.log)
 
     from ratingd_workers.service import run
 
-    run(settings)
+    run(settings, ready_file)
+
+
+def _clear_ready_file(path: Path) -> None:
+    """A worker that was killed leaves its file behind."""
+    try:
+        path.touch()
+        if path.stat().st_size or not path.is_file():
+            raise InputError(f"--ready-file: {path} holds something; name a new file")
+        path.unlink()
+    except OSError as error:
+        raise InputError(f"--ready-file: cannot write {path}: {error.strerror}") from None

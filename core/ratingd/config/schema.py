@@ -40,6 +40,7 @@ class DaemonConfig(Section, frozen=True):
     checkpoint_every: Count = 2000  # deltas
     audit_interval: Seconds = 10.0
     rejected_length: Count = 10_000
+    memory_mb: Count | None = None  # intake pauses near this, or the machine's or container's limit
     changes_length: Annotated[int, Meta(ge=10_000)] = 10_000
 
 

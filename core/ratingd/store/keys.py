@@ -22,6 +22,7 @@ class Keys:
         self.tail = prefix + "tail"  # stream of the newest chunks, one for each batch
         self.names = prefix + "names"  # hash: page -> player ids
         self.forgotten = prefix + "forgotten"  # list of player numbers
+        self.arrivals = prefix + "arrivals"  # stream: see writing/arrivals.py
         self.erasing = prefix + "erasing"  # hash: entry id -> player still named in a stream
 
         # From the daemon to the workers.
@@ -36,4 +37,5 @@ class Keys:
 
         # Who may write.
         self.lease = prefix + "lease"  # string: the leading daemon
+        self.watched = prefix + "lease:watched"  # string: see connection/presence.py
         self.job = prefix + "job"  # hash: the one outstanding job

@@ -5,6 +5,7 @@ from fastapi.responses import JSONResponse
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from redis.exceptions import RedisError
 
+from ratingd.store.keys import Keys
 from ratingd_daemon.runner import Role
 from ratingd_daemon.web.backend import backend_of
 
@@ -27,10 +28,13 @@ async def healthz(request: Request) -> Response:
 def readyz(request: Request) -> Response:
     daemon = backend_of(request).daemon
     roles = {name: runner.role for name, runner in daemon.runners.items()}
+    # While one shard of a cluster is down, the pools on the others still need this daemon.
+    reached = [name for name, runner in daemon.runners.items() if not runner.cut_off] or [*roles]
     try:
-        redis_up = bool(daemon.redis.ping())
+        daemon.redis.exists(Keys(reached[0]).lease)
+        redis_up = True
     except RedisError:
         redis_up = False
-    ready = redis_up and Role.STARTING not in roles.values()
+    ready = redis_up and all(roles[name] is not Role.STARTING for name in reached)
     pools = {name: role.value for name, role in roles.items()}
     return JSONResponse({"ready": ready, "redis": redis_up, "pools": pools}, 200 if ready else 503)

@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Query, Request, Response
 
 from ratingd.messages import check_id, show
+from ratingd.store.connection.cluster import Cluster
 from ratingd.store.formats.meta import read_meta
 from ratingd.store.reading import leaderboard, submissions
 from ratingd.store.reading.leaderboard import DECIMALS, MAX_ROWS, Board, HistoryPoint, Player
@@ -67,7 +68,14 @@ class Opponents:
 async def pools(request: Request) -> Response:
     """The pools that this daemon serves, each with its status."""
     backend = backend_of(request)
-    statuses = (read_status(backend.daemon.redis, backend.keys(p)) for p in backend.daemon.runners)
+    runners = backend.daemon.runners
+    some_are_up = not all(runner.cut_off for runner in runners.values())
+    statuses = (
+        Status(name, "unreadable", "its shard of the cluster does not answer")
+        if some_are_up and runner.cut_off and isinstance(backend.daemon.redis, Cluster)
+        else read_status(backend.daemon.redis, backend.keys(name))
+        for name, runner in runners.items()
+    )
     return reply(await backend.compute(lambda: Pools(list(statuses))))
 
 

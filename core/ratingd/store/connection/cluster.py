@@ -7,11 +7,12 @@ one connects in its constructor and sends a pipeline again when its replies are 
 
 import threading
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import redis
 import redis.asyncio
+from redis._parsers import AsyncCommandsParser
 from redis.cluster import ClusterNode, PipelineCommand
 from redis.exceptions import AskError, RedisClusterException, TryAgainError
 
@@ -20,6 +21,33 @@ Addresses = Sequence[tuple[str, int]]
 # Keep the URL's host names, which outlive the addresses that nodes announce; and serve the pools
 # of the shards that are up.
 _ROUTING: dict[str, Any] = {"dynamic_startup_nodes": False, "require_full_coverage": False}
+
+_SILENT = redis.ConnectionError, redis.TimeoutError
+
+
+class _Router(redis.RedisCluster):
+    def command(self, **options: Any) -> Any:
+        """redis-py asks one node for the table of commands, and cannot start if that is down."""
+        *others, last = self.get_primaries()  # type: ignore[no-untyped-call]
+        for node in others:
+            with suppress(*_SILENT):
+                return super().command(target_nodes=node, **options)
+        return super().command(target_nodes=last, **options)
+
+
+class _AsyncCommands(AsyncCommandsParser):
+    """As `_Router.command`."""
+
+    def __init__(self, router: Any) -> None:
+        super().__init__()
+        self._router = router
+
+    async def initialize(self, node: Any = None) -> None:
+        *others, last = self._router.get_primaries()
+        for other in others:
+            with suppress(*_SILENT):
+                return await super().initialize(other)
+        return await super().initialize(last)
 
 
 class Cluster(redis.Redis):
@@ -33,12 +61,18 @@ class Cluster(redis.Redis):
         with self._first_use, _ordinary_errors():
             if self._routed is None:
                 nodes = [ClusterNode(*node) for node in self._nodes]  # type: ignore[no-untyped-call]
-                self._routed = redis.RedisCluster(startup_nodes=nodes, **self._options)
+                self._routed = _Router(startup_nodes=nodes, **self._options)
             return self._routed
 
     def primaries(self) -> dict[str, redis.Redis]:
         router = self.router()
         return {node.name: router.get_redis_connection(node) for node in router.get_primaries()}
+
+    def owner(self, key: str) -> redis.Redis:
+        router = self.router()
+        with _ordinary_errors():
+            primary: redis.Redis = router.get_redis_connection(router.get_node_from_key(key))
+        return primary
 
     def execute_command(self, *args: Any, **options: Any) -> Any:
         with _ordinary_errors():
@@ -95,6 +129,7 @@ class AsyncCluster(redis.asyncio.Redis):
         super().__init__(host=nodes[0][0], port=nodes[0][1], **options)
         startup = [redis.asyncio.cluster.ClusterNode(*node) for node in nodes]
         self.router: Any = redis.asyncio.RedisCluster(startup_nodes=startup, **options | _ROUTING)
+        self.router.commands_parser = _AsyncCommands(self.router)
 
     async def execute_command(self, *args: Any, **options: Any) -> Any:
         with _ordinary_errors():

@@ -50,6 +50,12 @@ def connect_async(url: str, *, timeout: float = 5.0) -> redis.asyncio.Redis:
     return redis.asyncio.Redis(**_server(address), **options)
 
 
+def is_outage(error: redis.RedisError) -> bool:
+    """Whether the server is out of reach, as opposed to refusing one command."""
+    down = redis.ConnectionError, redis.TimeoutError, redis.exceptions.ClusterError
+    return isinstance(error, down)
+
+
 class _AsyncSentinelPool(redis.asyncio.SentinelConnectionPool):
     async def aclose(self) -> None:
         await super().aclose()

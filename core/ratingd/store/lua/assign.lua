@@ -1,8 +1,14 @@
 #!lua flags=allow-oom
 -- Choose opt.pool's worker. A pool stays where its replica is, until that worker dies or has two
 -- pools more than another. Returns the worker ('' if none is live) and those that are dead.
-local workers, assignments = unpack(KEYS)
+local workers, assignments, watched = unpack(KEYS)
 local now = now_ms()
+for _, worker in ipairs(redis.call('SMEMBERS', watched)) do
+  if is_connected(worker) == false then
+    redis.call('ZADD', workers, 'XX', 'LT', now + opt.grace_ms, worker)
+    redis.call('SREM', watched, worker)
+  end
+end
 local live = redis.call('ZRANGEBYSCORE', workers, '(' .. now, '+inf')
 local dead = redis.call('ZRANGEBYSCORE', workers, '-inf', now)
 local load, idlest = {}, nil

@@ -41,6 +41,16 @@ local function stream_info(key)
   return info
 end
 
+-- Whether a process has its subscription (see presence.py), or nil if this user cannot tell.
+local function is_connected(name)
+  local channel = opt.channel .. name
+  if not redis.acl_check_cmd('SUBSCRIBE', channel) or not redis.acl_check_cmd('PUBSUB', 'NUMSUB') then
+    return nil
+  end
+  local count = redis.pcall('PUBSUB', 'NUMSUB', channel)[2]
+  return count and count > 0
+end
+
 local function set_fields(key, fields)
   for name, value in pairs(fields) do redis.call('HSET', key, name, value) end
 end

@@ -1,6 +1,6 @@
 """RQ: each worker has a queue of its own, so a pool's jobs go to the worker with its replica."""
 
-from functools import lru_cache
+from functools import cache, lru_cache, partial
 from typing import cast
 
 from redis import Redis
@@ -8,8 +8,10 @@ from rq import Queue
 from rq.job import Job
 from rq.serializers import JSONSerializer
 
-from ratingd.store.connection import scripts
-from ratingd.store.formats.meta import FORMAT, server_ms
+from ratingd.memory import Memory
+from ratingd.store.connection import presence, scripts
+from ratingd.store.connection.clock import server_ms
+from ratingd.store.formats.meta import FORMAT
 
 ADVANCE = "ratingd_workers.jobs.advance"
 """The one function that a job may name. Its arguments are a pool and a delta number."""
@@ -26,17 +28,31 @@ class Workers:
         group = f"{group}:{FORMAT}"
         self._live = f"ratingd:workers:{group}"  # sorted set: worker -> end of its lease
         self._assignments = f"ratingd:assignments:{group}"  # hash: pool -> worker
+        self._watched = f"{self._live}:watched"  # set: see connection/presence.py
+        self._memory = f"{self._live}:memory"  # hash: worker -> bytes used and limit
+        self._presence = cache(partial(presence.Presence, redis, self._live))
         self.queue = lru_cache(256)(self._queue)  # a new Queue asks the server for its version
 
     def _queue(self, worker: str) -> Queue:
         return Queue(f"ratingd-{worker}", self.redis, serializer=JSONSerializer)
 
-    def heartbeat(self, worker: str, seconds: float) -> None:
-        options = {"worker": worker, "ms": int(seconds * 1000)}
-        scripts.run(self.redis, "heartbeat", [self._live], options)
+    def heartbeat(self, worker: str, seconds: float, memory: Memory) -> None:
+        options = {"worker": worker, "ms": int(seconds * 1000), **presence.OPTIONS}
+        options["memory"] = f"{memory.used} {memory.limit}"
+        keys = [self._live, self._watched, self._memory]
+        beat = partial(scripts.run, self.redis, "heartbeat", keys, options)
+        if beat() == presence.UNSEEN and self._presence(worker).show():
+            beat()
+
+    def memory_for(self, pool: str) -> Memory | None:
+        """The memory of the pool's worker, if it has one."""
+        worker = self.assign(pool)
+        figures = cast(bytes | None, worker and self.redis.hget(self._memory, worker))
+        return Memory(*map(int, figures.split())) if figures else None
 
     def live(self) -> list[str]:
-        names = self.redis.zrangebyscore(self._live, f"({server_ms(self.redis)}", "+inf")
+        now = server_ms(self.redis, self._live)
+        names = self.redis.zrangebyscore(self._live, f"({now}", "+inf")
         return [name.decode() for name in cast(list[bytes], names)]
 
     def depth(self) -> int:
@@ -45,8 +61,8 @@ class Workers:
 
     def assign(self, pool: str) -> str | None:
         """The live worker for `pool`, if there is one. Clears up after dead ones."""
-        keys = [self._live, self._assignments]
-        worker, dead = scripts.run(self.redis, "assign", keys, {"pool": pool})
+        keys = [self._live, self._assignments, self._watched]
+        worker, dead = scripts.run(self.redis, "assign", keys, {"pool": pool, **presence.OPTIONS})
         for name in dead:
             self.retire(name.decode())
         return worker.decode() or None
@@ -104,4 +120,6 @@ class Workers:
 
     def retire(self, worker: str) -> None:
         self.clear(worker)
+        self.redis.srem(self._watched, worker)
+        self.redis.hdel(self._memory, worker)
         self.redis.zrem(self._live, worker)

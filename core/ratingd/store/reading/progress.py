@@ -4,7 +4,8 @@ from typing import NamedTuple, cast
 
 from redis import Redis
 
-from ratingd.store.formats.meta import entry_order, read_meta, read_range, server_ms
+from ratingd.store.connection.clock import server_ms
+from ratingd.store.formats.meta import entry_order, read_meta, read_range
 from ratingd.store.keys import Keys
 from ratingd.store.writing import results
 
@@ -27,6 +28,7 @@ def read_progress(redis: Redis, keys: Keys) -> Progress:
     status = cast(dict[bytes, bytes], redis.hgetall(keys.status))
     rated = status.get(b"rated_through", b"0-0").decode()
     oldest = [entry for entry, _ in read_range(redis, keys.results, rated, count=1)]
+    now = server_ms(redis, keys.results)
     extent = results.extent(redis, keys)
     tallies = cast(dict[bytes, bytes], redis.hgetall(keys.metrics))
     return Progress(
@@ -37,7 +39,7 @@ def read_progress(redis: Redis, keys: Keys) -> Progress:
         settled_through=status.get(b"settled_through", b"0-0").decode(),
         settled=0 < meta.seq <= meta.settled,
         lag=0 if extent.last == meta.position else max(extent.added - meta.consumed, 0),
-        unrated_age=max(server_ms(redis) - entry_order(oldest[0])[0], 0) / 1000 if oldest else 0.0,
+        unrated_age=max(now - entry_order(oldest[0])[0], 0) / 1000 if oldest else 0.0,
         has_leader=bool(redis.exists(keys.lease)),
         tallies={name.decode(): float(value) for name, value in tallies.items()},
     )

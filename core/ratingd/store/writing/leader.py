@@ -7,7 +7,7 @@ from redis import Redis
 
 from ratingd.ledger.chunks import Chunk, join_chunks
 from ratingd.ledger.rules import Forget, Reject
-from ratingd.store.connection import scripts
+from ratingd.store.connection import presence, scripts
 from ratingd.store.formats import blobs
 from ratingd.store.formats.derived import CheckpointHeader, CheckpointPart, Delta
 from ratingd.store.formats.meta import FORMAT
@@ -37,10 +37,15 @@ class Commit(NamedTuple):
 class Leader:
     def __init__(self, redis: Redis, keys: Keys, owner: str) -> None:
         self.redis, self.keys, self.owner = redis, keys, owner
+        self._presence = presence.Presence(redis, keys.lease, owner)
 
     def hold_lease(self, seconds: float) -> bool:
         """Take or renew the lease if no other daemon has it. 0 seconds gives it up."""
-        return bool(self._run("lease", [], {"ms": int(seconds * 1000)}))
+        options = {"ms": int(seconds * 1000), **presence.OPTIONS}
+        reply = self._run("lease", [self.keys.watched], options)
+        if reply == presence.UNSEEN and self._presence.show():
+            reply = self._run("lease", [self.keys.watched], options)
+        return bool(reply)
 
     def commit(self, commit: Commit, rejected_length: int) -> int:
         """Write a batch; safe to repeat. Returns the entries found to have been deleted unread."""
