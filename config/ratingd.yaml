@@ -17,6 +17,7 @@ http:
   port: 9310                # 0 takes any free port
   write_token: null         # the bearer token for writes; best given as RATINGD_HTTP_WRITE_TOKEN
   read_token: null          # when set, reading takes a token too
+  allowed_origins: []       # sites whose pages may read, like https://game.example; '*' for any
   max_body_bytes: 1048576   # the largest request body
   max_event_streams: 200    # live-update connections open at once
 

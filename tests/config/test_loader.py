@@ -280,3 +280,21 @@ def test_loading_a_config_imports_nothing_heavy():
     code = "import sys, ratingd.config; ratingd.config.load_config(); print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"numpy", "numba", "redis", "fastapi"} & set(modules)
+
+
+def test_origins_are_a_list_or_a_variable_and_reach_a_child_process(load, monkeypatch):
+    origins = "https://game.example", "http://[::1]:8080", "capacitor://localhost"
+    config = load(f"http: {{allowed_origins: {list(origins)}}}")
+    assert config.http.allowed_origins == origins
+    for name, value in to_environment(config, {}).items():
+        monkeypatch.setenv(name, value)
+    assert load_config() == config
+
+
+@pytest.mark.parametrize(
+    "origin",
+    ["game.example", "https://game.example/", "https://*.example", "https://a:443", "null"],
+)
+def test_an_origin_that_no_page_has_is_refused(load, origin):
+    with pytest.raises(InputError, match=r"http\.allowed_origins: .* is not an origin"):
+        load(f"http: {{allowed_origins: ['{origin}']}}")

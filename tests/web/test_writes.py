@@ -1,5 +1,7 @@
 """The routes that write."""
 
+import json
+
 import pytest
 
 from tests import oracle
@@ -37,7 +39,8 @@ def test_games_voids_and_bans_go_through_the_stream(pool):
 )
 def test_a_write_needs_the_token(untouched, header):
     headers = {"Authorization": header.encode()}
-    for method, route in ("POST", "games"), ("POST", "voids"), ("POST", "bans"), ("DELETE", "bans"):
+    posts = [("POST", route) for route in ("games", "voids", "bans", "merges")]
+    for method, route in *posts, ("DELETE", "bans"):
         response = untouched.http.request(method, route, json=GAME, headers=headers)
         assert failure(response)[:2] == (401, "unauthorized")
         assert response.headers["www-authenticate"] == "Bearer"
@@ -59,6 +62,7 @@ def test_a_write_needs_the_token(untouched, header):
         ("games", b"[" + b"{}," * 1000 + b"{}]", "length <= 1000"),
         ("voids", b"{}", "`game`"),
         ("bans", b'{"player": ""}', "player: is missing"),
+        ("merges", b'{"player": 7, "into": "7"}', "into: is the same id"),
     ],
     ids=lambda value: str(value)[:30],
 )
@@ -79,3 +83,35 @@ def test_a_body_has_a_limit(untouched, chunked):
     )
     assert (status, code) == (413, "too_large")
     assert "100000" in text
+
+
+def test_a_merge_gives_one_player_the_games_of_both(pool):
+    pool.post("games", [GAME, {"winner": 7, "loser": "cy"}, {"winner": 7, "loser": "ann"}])
+    pool.post("merges", {"player": 7, "into": "ann"})
+    assert (
+        oracle.worst_gap(pool.wait(), oracle.ratings([("ann", "bo", 1), ("ann", "cy", 1)])) < 0.01
+    )
+
+
+def test_a_reply_names_the_unknown_fields(pool):
+    assert set(pool.post("games", GAME | {"scores": [2, 1]})) == {"entry", "id"}
+    assert pool.post("games", GAME | {"wieght": 2})["unknown_fields"] == ["wieght"]
+    many = pool.post("games", [GAME | {"map": {"x": 1}}, GAME, GAME | {"map": 1, "<b>": None}])
+    assert (len(many["receipts"]), many["unknown_fields"]) == (3, ["<b>", "map"])
+    assert pool.post("bans", {"player": "cy", "why": "aimbot"})["unknown_fields"] == ["why"]
+    assert oracle.worst_gap(pool.wait(), oracle.ratings([("ann", "bo", 1)] * 5)) < 0.01
+
+
+def test_a_paper_pool_takes_any_details_and_ignores_them(pool):
+    junk = ["1e999", '"21-15"', '{"a": [null]}', "true", "[[2]]", "[" * 300 + "]" * 300]
+    for value in junk:
+        details = ", ".join(f'"{name}": {value}' for name in ("scores", "handicap", "shares"))
+        body = f'{{"winner": "ann", "loser": "bo", {details}}}'
+        response = pool.http.post("games", content=body, headers=bearer(WRITE_TOKEN))
+        assert response.status_code == 202, response.text
+    sound = {"scores": [21, 15], "handicap": "50", "shares": [[0.5], [1]]}
+    entry = pool.post("games", GAME | sound)["entry"]
+    ((_, sent),) = pool.redis.xrange(pool.keys.results, entry, entry)
+    assert [json.loads(sent[name.encode()]) for name in sound] == [[21, 15], 50, [[0.5], [1]]]
+    pairs = [("ann", "bo", 1)] * (len(junk) + 1)
+    assert oracle.worst_gap(pool.wait(), oracle.ratings(pairs)) < 0.01

@@ -1,4 +1,4 @@
-"""`ratingd void`, `ban`, `unban` and `forget`: taking results back."""
+"""`ratingd void`, `ban`, `unban`, `merge` and `forget`: correcting results."""
 
 from pathlib import Path
 from typing import Annotated, Literal
@@ -21,10 +21,11 @@ Timeout = Annotated[str, typer.Option(metavar="TIME", help="How long to wait.")]
 
 _TIMEOUT = "30s"
 _DONE = {
-    "void": "Any game with the id {} is void in the pool {}.",
-    "ban": "{} is banned from the pool {}.",
-    "unban": "{} is not banned from the pool {}.",
-    "forget": "{} is forgotten in the pool {}.",
+    "void": "Any game with the id {game!r} is void in the pool {pool}.",
+    "ban": "{player!r} is banned from the pool {pool}.",
+    "unban": "{player!r} is not banned from the pool {pool}.",
+    "merge": "{player!r} is merged into {into!r} in the pool {pool}.",
+    "forget": "{player!r} is forgotten in the pool {pool}.",
 }
 
 
@@ -38,7 +39,7 @@ def void(
     redis_url: RedisUrlOption = None,
 ) -> None:
     """Take a game back, even one that has yet to arrive."""
-    _act("void", game, pool, wait, timeout, config, redis_url)
+    _act("void", {"game": game}, pool, wait, timeout, config, redis_url)
 
 
 def _player_command(action: Literal["ban", "unban", "forget"], text: str) -> None:
@@ -51,7 +52,7 @@ def _player_command(action: Literal["ban", "unban", "forget"], text: str) -> Non
         config: ConfigOption = None,
         redis_url: RedisUrlOption = None,
     ) -> None:
-        _act(action, player, pool, wait, timeout, config, redis_url)
+        _act(action, {"player": player}, pool, wait, timeout, config, redis_url)
 
 
 _player_command("ban", "Take out all of a player's games, past and future.")
@@ -59,16 +60,30 @@ _player_command("unban", "Restore a banned player's games.")
 _player_command("forget", "Erase a player's id for good. Opponents keep their ratings.")
 
 
+@app.command()
+def merge(
+    player: PlayerArgument,
+    into: Annotated[str, typer.Argument(metavar="INTO", help="The id that stays; it may be new.")],
+    pool: PoolOption = None,
+    wait: Wait = True,
+    timeout: Timeout = _TIMEOUT,
+    config: ConfigOption = None,
+    redis_url: RedisUrlOption = None,
+) -> None:
+    """Link two accounts for good, or rename one: PLAYER's games, past and future, are INTO's."""
+    _act("merge", {"player": player, "into": into}, pool, wait, timeout, config, redis_url)
+
+
 def _act(
-    action: Literal["void", "ban", "unban", "forget"],
-    subject: str,
+    action: Literal["void", "ban", "unban", "merge", "forget"],
+    ids: dict[str, str],
     pool: str | None,
     wait: bool,
     timeout: str,
     config: Path | None,
     redis_url: str | None,
 ) -> None:
-    check_id("game" if action == "void" else "player", subject)
+    subject, *_ = (check_id(field, id_) for field, id_ in ids.items())
     try:
         seconds = parse_duration(timeout)
     except InputError as error:
@@ -81,11 +96,11 @@ def _act(
     with Client(settings.redis.url, pool) as client:
         # Reading first also makes a wrong URL fail as it does in other commands.
         rated_before = client.player(subject)
-        receipt = getattr(client, action)(subject)
+        receipt = getattr(client, action)(**ids)
         if not wait:
             typer.echo(f"Sent to the pool {pool} as entry {receipt.entry}.")
             return
         client.wait(receipt, seconds)
-        typer.echo(inert(_DONE[action].format(repr(subject), pool)))
+        typer.echo(inert(_DONE[action].format(pool=pool, **ids)))
         if action != "void" and not rated_before and not client.player(subject):
             typer.echo("No player with exactly that id had a rating, or has one now.", err=True)

@@ -47,6 +47,9 @@ class Client:
         time: date | float | str | None = None,
         weight: float | None = None,
         advantage: Literal["a", "b"] | None = None,
+        scores: Sequence[float] | None = None,
+        handicap: float | None = None,
+        shares: Sequence[Sequence[float]] | None = None,
     ) -> Receipt:
         """Send a game: `a`, `b` and `result`, or `winner` and `loser`, or `teams` and `ranks`."""
         return self._run(sending.send_one(self._keys, _arguments(locals())))
@@ -66,6 +69,10 @@ class Client:
     def unban(self, player: str) -> Receipt:
         """Restore a banned player's games."""
         return self._run(sending.unban(self._keys, player))
+
+    def merge(self, player: str, into: str) -> Receipt:
+        """Make all of `player`'s games, past and future, those of `into`. It also renames."""
+        return self._run(sending.merge(self._keys, player, into))
 
     def forget(self, player: str) -> Receipt:
         """Erase a player's id for good. Their opponents' ratings stay as they are."""
@@ -140,6 +147,9 @@ class AsyncClient:
         time: date | float | str | None = None,
         weight: float | None = None,
         advantage: Literal["a", "b"] | None = None,
+        scores: Sequence[float] | None = None,
+        handicap: float | None = None,
+        shares: Sequence[Sequence[float]] | None = None,
     ) -> Receipt:
         """Send a game: `a`, `b` and `result`, or `winner` and `loser`, or `teams` and `ranks`."""
         return await self._run(sending.send_one(self._keys, _arguments(locals())))
@@ -159,6 +169,10 @@ class AsyncClient:
     async def unban(self, player: str) -> Receipt:
         """Restore a banned player's games."""
         return await self._run(sending.unban(self._keys, player))
+
+    async def merge(self, player: str, into: str) -> Receipt:
+        """Make all of `player`'s games, past and future, those of `into`. It also renames."""
+        return await self._run(sending.merge(self._keys, player, into))
 
     async def forget(self, player: str) -> Receipt:
         """Erase a player's id for good. Their opponents' ratings stay as they are."""

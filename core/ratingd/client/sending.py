@@ -9,7 +9,7 @@ import redis
 from msgspec.structs import replace
 
 from ratingd.errors import InputError, RatingdError
-from ratingd.messages import Game, parse_entry, to_fields
+from ratingd.messages import Game, Limits, check_for_pool, parse_entry, to_fields
 from ratingd.store.connection.dialogues import Dialogue
 from ratingd.store.keys import Keys
 from ratingd.store.reading import submissions
@@ -50,15 +50,24 @@ def unban(keys: Keys, player: str) -> Dialogue[Receipt]:
     return send_one(keys, {"type": "unban", "player": player})
 
 
+def merge(keys: Keys, player: str, into: str) -> Dialogue[Receipt]:
+    return send_one(keys, {"type": "merge", "player": player, "into": into})
+
+
 def forget(keys: Keys, player: str) -> Dialogue[Receipt]:
     return send_one(keys, {"type": "forget", "player": player})
 
 
-def check(values: object) -> dict[str, str]:
-    """The stream fields of a valid message. One with no id is given one, so a retry is safe."""
+def check(values: object, limits: Limits | None = None) -> dict[str, str]:
+    """The stream fields of a valid message. One with no id is given one, so a retry is safe.
+
+    Without the pool's `limits`, what depends on them is left for the daemon to judge.
+    """
     if isinstance(values, Mapping):
         values = {name: value for name, value in values.items() if value is not None}
     message = python_values.message(values, python_values.Labels(), now())
+    if limits:
+        message = check_for_pool(message, limits)
     if (
         isinstance(message, Game)
         and message.score not in (0, 0.5, 1)
@@ -71,11 +80,11 @@ def check(values: object) -> dict[str, str]:
     return fields
 
 
-def check_all(games: Iterable[object]) -> list[dict[str, str]]:
+def check_all(games: Iterable[object], limits: Limits | None = None) -> list[dict[str, str]]:
     checked = []
     for at, values in enumerate(games):
         try:
-            checked.append(check(values))
+            checked.append(check(values, limits))
         except InputError as error:
             raise InputError(f"games[{at}]: {error}") from None
     return checked

@@ -54,6 +54,8 @@ def to_environment(config: Config, inherited: Mapping[str, str]) -> dict[str, st
     environment[POOLS] = msgspec.json.encode(sections.pop("pools")).decode()
     for section, settings in sections.items():
         for key, value in settings.items():
+            if isinstance(value, list | tuple):
+                value = ",".join(value)
             if value is not None:
                 environment[variable((section, key))] = str(value)
     return environment

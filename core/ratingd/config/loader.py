@@ -1,6 +1,7 @@
 """Layering the file, the environment and flags into one checked `Config`."""
 
 import os
+import re
 from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
@@ -13,8 +14,13 @@ from ratingd.config.schema import Config
 from ratingd.config.urls import parse_url
 from ratingd.config.values import KeyPath, convert, entries, fault, leaves
 from ratingd.errors import InputError
+from ratingd.messages import show
+from ratingd.model.settings import PoolSettings
 
 _FLAGS = "command line"
+_ORIGIN = re.compile(
+    r"\*|(?!http:.*:80$|https:.*:443$)[a-z][a-z0-9+.-]*://([a-z0-9_.-]+|\[[0-9a-f:]+\])(:[0-9]+)?"
+)
 
 
 def load_config(path: Path | None = None, overrides: Mapping[str, object] | None = None) -> Config:
@@ -43,6 +49,16 @@ def load_config(path: Path | None = None, overrides: Mapping[str, object] | None
     config: Config = convert(root, _schema())
     _check(config, root)
     return config
+
+
+def check_live_pool(settings: PoolSettings, root: Node, path: KeyPath) -> None:
+    """Refuse what only a fit of a file can take. The settings were read from `path` in `root`."""
+    if settings.gamma == 0:
+        problem = (
+            "must be above 0 in a live pool, or an unbeaten player has no finite rating;"
+            " try 0.1 (`ratingd rate --gamma 0` rates a file without it)"
+        )
+        raise fault(_find(root, (*path, "gamma")), (*path, "gamma"), problem)
 
 
 @cache
@@ -88,10 +104,12 @@ def _check(config: Config, root: Node) -> None:
         token = getattr(config.http, key)
         if token and (not token.isascii() or " " in token):
             raise refuse("must be ASCII with no spaces, to fit an HTTP header", "http", key)
-    for name, model in config.pools.items():
-        if model.gamma == 0:
+    for origin in config.http.allowed_origins:
+        if not _ORIGIN.fullmatch(origin):
             problem = (
-                "must be above 0 in a live pool, or an unbeaten player has no finite rating;"
-                " try 0.1 (`ratingd rate --gamma 0` rates a file without it)"
+                f"{show(origin)} is not an origin as a browser sends it: lower case, with no path"
+                " and no default port, like https://game.example or http://localhost:8080"
             )
-            raise refuse(problem, "pools", name, "gamma")
+            raise refuse(problem, "http", "allowed_origins")
+    for name, settings in config.pools.items():
+        check_live_pool(settings, root, ("pools", name))

@@ -22,6 +22,7 @@ class HttpConfig(Section, frozen=True):
     port: Annotated[int, Meta(ge=0, le=65535)] = 9310
     write_token: str | None = None
     read_token: str | None = None
+    allowed_origins: tuple[str, ...] = ()  # the sites whose pages may read
     max_body_bytes: Count = 1024 * 1024
     max_event_streams: Count = 200
 

@@ -47,8 +47,11 @@ def convert(node: Node, kind: inspect.Type, path: KeyPath = ()) -> Any:
     if sections and isinstance(node.value, dict):
         return convert(node, sections[0], path)
     for choice in choices:
-        if isinstance(choice, inspect.VarTupleType) and isinstance(node.value, list):
-            items = enumerate(node.value, 1)
+        if (
+            isinstance(choice, inspect.VarTupleType)
+            and (listed := _items(node, choice)) is not None
+        ):
+            items = enumerate(listed, 1)
             return tuple(convert(item, choice.item_type, (*path, str(n))) for n, item in items)
     # Null is tried last, so that a token spelled `none` is a token.
     choices = tuple(sorted(choices, key=lambda choice: isinstance(choice, inspect.NoneType)))
@@ -100,6 +103,13 @@ def fault(node: Node, path: KeyPath, problem: str) -> InputError:
     return InputError(
         ": ".join(filter(None, (node.origin, ".".join(map(show_key, path)), problem)))
     )
+
+
+def _items(node: Node, kind: inspect.VarTupleType) -> list[Node] | None:
+    """A list of texts may also be written with commas, as it is in a variable."""
+    if isinstance(kind.item_type, inspect.StrType) and isinstance(node.value, str | None):
+        return [Node(item, node.origin) for item in (node.value or "").replace(",", " ").split()]
+    return node.value if isinstance(node.value, list) else None
 
 
 def _sections(kind: inspect.Type) -> list[inspect.StructType]:

@@ -6,13 +6,18 @@ from typing import Any
 
 from fastapi import Depends, FastAPI
 
-from ratingd_daemon.web import access, page_routes, probes, read_routes, write_routes
+from ratingd_daemon.web import access, bodies, page_routes, probes, read_routes, write_routes
 from ratingd_daemon.web.backend import Backend
 from ratingd_daemon.web.daemon import Daemon
 from ratingd_daemon.web.events import Hub
+from ratingd_daemon.web.origins import ReadsFromOrigins
 from ratingd_daemon.web.replies import Error, explain_failures
 
 __all__ = ["Daemon", "create_app"]
+
+_PREFIX = "/v1"
+_PUBLIC = [read_routes.router]
+_PRIVATE = [write_routes.router]  # these take the write token
 
 _FAILURES: dict[int | str, dict[str, Any]] = {
     "4XX": {"model": Error, "description": "The request is wrong."},
@@ -23,7 +28,7 @@ _FAILURES: dict[int | str, dict[str, Any]] = {
 class _App(FastAPI):
     def openapi(self) -> dict[str, Any]:
         document = super().openapi()
-        document["components"]["schemas"] |= write_routes.BODY_SCHEMAS
+        document["components"]["schemas"] |= bodies.SCHEMAS
         return document
 
 
@@ -45,10 +50,13 @@ def create_app(daemon: Daemon) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.backend, app.state.hub = backend, Hub(backend)
-    for routes, guard in (read_routes, access.may_read), (write_routes, access.may_write):
-        app.include_router(
-            routes.router, prefix="/v1", dependencies=[Depends(guard)], responses=_FAILURES
-        )
+    for routers, guard in (_PUBLIC, access.may_read), (_PRIVATE, access.may_write):
+        for router in routers:
+            app.include_router(
+                router, prefix=_PREFIX, dependencies=[Depends(guard)], responses=_FAILURES
+            )
+    if origins := daemon.config.http.allowed_origins:
+        app.add_middleware(ReadsFromOrigins, origins, _PREFIX, _PRIVATE)
     app.include_router(probes.router)
     app.include_router(page_routes.router)
     explain_failures(app)

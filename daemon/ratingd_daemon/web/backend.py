@@ -13,6 +13,7 @@ from fastapi import Path
 from fastapi.requests import HTTPConnection
 
 from ratingd.messages import show
+from ratingd.model.settings import PoolSettings
 from ratingd.store.connection.connect import connect_async
 from ratingd.store.connection.dialogues import Dialogue, run_async
 from ratingd.store.keys import Keys
@@ -57,7 +58,7 @@ class Backend:
     def __init__(self, daemon: Daemon) -> None:
         self.daemon = daemon
         self.redis = connect_async(daemon.config.redis.url, timeout=_REDIS_TIMEOUT)
-        self.writes = Lane(8)
+        self._writes = Lane(8)
         self._reads = Lane(4)  # each is one script that a commit may have to wait behind
         self._computing = Lane(_THREADS)
         self._threads = ThreadPoolExecutor(_THREADS, "http")
@@ -68,6 +69,10 @@ class Backend:
             raise Refusal(404, "unknown_pool", f"pool: this daemon does not serve {show(pool)}")
         return self._keys[pool]
 
+    def settings(self, pool: str) -> PoolSettings:
+        """As configured, so some may be `auto`."""
+        return self.daemon.config.pools[self.keys(pool).pool]
+
     def memory(self, pool: str) -> Pool:
         memory = self.daemon.runners[self.keys(pool).pool].pool
         if memory is None:
@@ -76,6 +81,10 @@ class Backend:
 
     async def read(self, steps: Dialogue[_Result]) -> _Result:
         async with self._reads:
+            return await run_async(self.redis, steps)
+
+    async def write(self, steps: Dialogue[_Result]) -> _Result:
+        async with self._writes:
             return await run_async(self.redis, steps)
 
     async def compute(

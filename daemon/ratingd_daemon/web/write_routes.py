@@ -1,28 +1,20 @@
 """The routes that write. Each adds to the results stream, as any other producer does."""
 
-import asyncio
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Annotated, Any, Literal, TypeVar
+from dataclasses import dataclass, field
+from typing import Annotated, Any, Literal
 
 import msgspec
 from fastapi import APIRouter, Request, Response
-from starlette.requests import ClientDisconnect
 
-from ratingd.client import Receipt, sending
-from ratingd.errors import InputError
-from ratingd.store.connection.dialogues import Dialogue, run_async
-from ratingd.store.keys import Keys
+from ratingd.client import sending
+from ratingd.messages import DETAILS
 from ratingd_daemon.web.backend import PoolInPath, backend_of
-from ratingd_daemon.web.replies import Refusal, reply
+from ratingd_daemon.web.bodies import confirm, described, read_body
 
 router = APIRouter()
 
 MAX_GAMES = 1000
-
-_BODY_TIMEOUT = 10.0
-
-_Body = TypeVar("_Body")
 
 Id = str | int
 
@@ -42,6 +34,10 @@ class NewGame(msgspec.Struct):
     time: float | str | None = None
     weight: float | None = None
     advantage: Literal["a", "b"] | None = None
+    # Left unread here, because a pool that ignores them must take any value.
+    scores: msgspec.Raw = msgspec.field(default_factory=msgspec.Raw)
+    handicap: msgspec.Raw = msgspec.field(default_factory=msgspec.Raw)
+    shares: msgspec.Raw = msgspec.field(default_factory=msgspec.Raw)
 
 
 class NewVoid(msgspec.Struct):
@@ -52,91 +48,92 @@ class NewBan(msgspec.Struct):
     player: Id
 
 
-@dataclass(slots=True)
-class Receipts:
-    receipts: list[Receipt]
+class NewMerge(msgspec.Struct):
+    player: Id
+    into: Id
 
 
 NewGames = NewGame | Annotated[list[NewGame], msgspec.Meta(max_length=MAX_GAMES)]
 
-_BODIES = {"games": NewGames, "voids": NewVoid, "bans": NewBan}
-_schemas, BODY_SCHEMAS = msgspec.json.schema_components(
-    _BODIES.values(), ref_template="#/components/schemas/{name}"
-)
+
+# These two describe replies in the OpenAPI document.
+@dataclass
+class Receipt:
+    """Redis has the message, as `entry` of the results stream. A game also has its `id`."""
+
+    entry: str
+    id: str | None
+    unknown_fields: list[str] = field(default_factory=list)
 
 
-def _post(name: str, returns: Any) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
-    """FastAPI would read a declared body before it checked the token, so routes read their own."""
-    schema = dict(zip(_BODIES, _schemas, strict=True))[name]
-    body = {"required": True, "content": {"application/json": {"schema": schema}}}
-    return router.post(
-        f"/pools/{{pool}}/{name}",
-        status_code=202,
-        response_model=returns,
-        openapi_extra={"requestBody": body},
-    )
+@dataclass
+class Receipts:
+    receipts: list[Receipt]
+    unknown_fields: list[str] = field(default_factory=list)
 
 
-@_post("games", Receipt | Receipts)
+def _post(name: str, body: Any, returns: Any = Receipt) -> Callable[[Callable[..., Any]], object]:
+    path = f"/pools/{{pool}}/{name}"
+    return router.post(path, status_code=202, response_model=returns, openapi_extra=described(body))
+
+
+@_post("games", NewGames, Receipt | Receipts)
 async def report(request: Request, pool: PoolInPath) -> Response:
     """Send a game, or an array of games. If one is invalid, none is sent."""
     backend = backend_of(request)
-    keys = backend.keys(pool)
-    games: NewGame | list[NewGame] = await _body(request, NewGames)  # type: ignore[arg-type]
+    keys, limits = backend.keys(pool), backend.settings(pool).limits
+    games: NewGame | list[NewGame] = await read_body(request, NewGames)  # type: ignore[arg-type]
     if isinstance(games, NewGame):
-        receipt = await _send(request, sending.send_one(keys, msgspec.structs.asdict(games)))
-        return reply(receipt, 202)
-    checked = await backend.compute(sending.check_all, map(msgspec.structs.asdict, games))
-    return reply(Receipts(await _send(request, sending.send(keys, checked))), 202)
+        checked = [sending.check(_values(games), limits)]
+    else:
+        checked = await backend.compute(sending.check_all, map(_values, games), limits)
+    receipts = await backend.write(sending.send(keys, checked))
+    sent = receipts[0] if isinstance(games, NewGame) else {"receipts": receipts}
+    return confirm(request, sent, 202)
 
 
-@_post("voids", Receipt)
+@_post("voids", NewVoid)
 async def void(request: Request, pool: PoolInPath) -> Response:
     """Take a game back."""
-    keys = backend_of(request).keys(pool)
-    return await _act(request, sending.void, keys, (await _body(request, NewVoid)).game)
+    backend = backend_of(request)
+    keys, body = backend.keys(pool), await read_body(request, NewVoid)
+    return confirm(request, await backend.write(sending.void(keys, str(body.game))), 202)
 
 
-@_post("bans", Receipt)
+@_post("bans", NewBan)
 async def ban(request: Request, pool: PoolInPath) -> Response:
     """Take out all of a player's games, past and future."""
-    keys = backend_of(request).keys(pool)
-    return await _act(request, sending.ban, keys, (await _body(request, NewBan)).player)
+    backend = backend_of(request)
+    keys, body = backend.keys(pool), await read_body(request, NewBan)
+    return confirm(request, await backend.write(sending.ban(keys, str(body.player))), 202)
 
 
 @router.delete("/pools/{pool}/bans", status_code=202, response_model=Receipt)
 async def unban(request: Request, pool: PoolInPath, player: str) -> Response:
     """Restore a banned player's games."""
-    return await _act(request, sending.unban, backend_of(request).keys(pool), player)
-
-
-async def _act(
-    request: Request, action: Callable[[Keys, str], Dialogue[Receipt]], keys: Keys, subject: Id
-) -> Response:
-    return reply(await _send(request, action(keys, str(subject))), 202)
-
-
-async def _send(request: Request, steps: Dialogue[_Body]) -> _Body:
     backend = backend_of(request)
-    async with backend.writes:
-        return await run_async(backend.redis, steps)
+    steps = sending.unban(backend.keys(pool), player)
+    return confirm(request, await backend.write(steps), 202)
 
 
-async def _body(request: Request, kind: type[_Body]) -> _Body:
-    limit = backend_of(request).daemon.config.http.max_body_bytes
-    too_large = Refusal(413, "too_large", f"the body is over http.max_body_bytes, {limit} bytes")
-    if int(request.headers.get("content-length", 0)) > limit:
-        raise too_large
-    body = bytearray()
+@_post("merges", NewMerge)
+async def merge(request: Request, pool: PoolInPath) -> Response:
+    """Make all of `player`'s games, past and future, those of `into`. It also renames."""
+    backend = backend_of(request)
+    keys, body = backend.keys(pool), await read_body(request, NewMerge)
+    steps = sending.merge(keys, str(body.player), str(body.into))
+    return confirm(request, await backend.write(steps), 202)
+
+
+def _values(game: NewGame) -> dict[str, object]:
+    values = msgspec.structs.asdict(game)
+    return values | {name: _as_field(values[name]) for name in DETAILS}
+
+
+def _as_field(value: msgspec.Raw) -> str | None:
+    """The text that a stream field would hold: a JSON string's content, or else the JSON itself."""
     try:
-        async with asyncio.timeout(_BODY_TIMEOUT):
-            async for piece in request.stream():
-                body += piece
-                if len(body) > limit:
-                    raise too_large
-    except (TimeoutError, ClientDisconnect):
-        raise Refusal(408, "timeout", f"the body did not arrive in {_BODY_TIMEOUT:g} s") from None
-    try:
-        return msgspec.json.decode(body, type=kind)
-    except (msgspec.DecodeError, UnicodeError, RecursionError) as error:
-        raise InputError(f"body: {error}") from None
+        text: str | None = msgspec.json.decode(value or b"null", type=str | None)
+    except (msgspec.DecodeError, UnicodeError):
+        return " ".join(bytes(value).decode(errors="replace").split())
+    return text
