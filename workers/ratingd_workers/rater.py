@@ -11,6 +11,7 @@ import numpy as np
 
 from ratingd.config.schema import WorkerConfig
 from ratingd.ledger.chunks import Head
+from ratingd.model.choice import warm_up
 from ratingd.numerics.arrays import Ints, Structs
 from ratingd.store.formats.derived import ABSENT
 from ratingd.store.formats.meta import Meta
@@ -19,11 +20,15 @@ from ratingd.store.writing.publisher import Publisher
 from ratingd_workers.board_writer import CHUNK, BoardWriter, Milestone, in_board_order
 from ratingd_workers.records import make_records, worth_writing
 from ratingd_workers.replica import Replica
-from ratingd_workers.sweeping import SMALL_BOARD, Precision, Sweeping, SweepResult
+from ratingd_workers.sweeping import Precision, Sweeping, SweepResult
 
 _SLICE = 0.05  # seconds for which a job works on fresh results
 _SETTLE_SLICE = 0.02  # and on writing out a settle, which fresh results would wait for
 _BYTES_PER_PLAYER = 400
+
+# Fresh results wait for a sweep for at most so many seconds of work, and so many for each entry of
+# the matrix. What is left then goes to a settle. The first sweep of a replica has further to go.
+_ALLOWANCE, _ALLOWANCE_BY_ENTRY, _FIRST_SWEEP = 0.3, 5e-7, 4
 
 # While the daemon is this many entries behind, a board is out of date as soon as it is written, and
 # writing it slows the daemon. The worker then rests for some multiple of each update's time.
@@ -91,6 +96,7 @@ class Rater:
         """Begin from the checkpoint and the stored vector."""
         replica, board, scale = self._replica, self._board, self._settings.scale
         self._tally.count(tallies.REPLICA_LOADS)
+        warm_up([self._settings])
         yield from replica.load()
         yield from replica.catch_up(self._meta.seq, meta.published, fresh=True)
         yield from board.load(replica.head.players)
@@ -100,7 +106,7 @@ class Rater:
         if new_epoch := meta.published_epoch != meta.epoch:
             ratings = ratings.clip(scale.base - 6 * scale.points, scale.base + 6 * scale.points)
         self._model.start_from(stored, ratings, None if new_epoch else meta.advantage)
-        yield from self._sweep_now("warm" if len(stored) else "cold")
+        yield from self._sweep_now("warm" if len(stored) else "cold", _FIRST_SWEEP)
         if new_epoch:
             yield from board.remove_strangers()
             self._stale = np.arange(replica.head.players)
@@ -111,19 +117,19 @@ class Rater:
         replica, known = self._replica, self._replica.head.players
         touched = yield from replica.catch_up(meta.seq, meta.published, fresh=False)
         self._board.grow(replica.head.players)
-        if replica.head.players > SMALL_BOARD:
-            began = time.perf_counter()
-            if relaxed := (yield from self._model.update(touched)):
-                visits = relaxed.visits / max(len(touched), 1)
-                self._count_solve("update", "warm", visits, time.perf_counter() - began)
-                yield from self._publish(touched, others=relaxed.players)
-                return
+        began = time.perf_counter()
+        if relaxed := (yield from self._model.update(touched)):
+            visits = relaxed.visits / max(len(touched), 1)
+            self._count_solve("update", "warm", visits, time.perf_counter() - began)
+            yield from self._publish(touched, others=relaxed.players)
+            return
         yield from self._sweep_now("warm" if known else "cold")
         yield from self._publish(touched, swept=True)
 
-    def _sweep_now(self, start: str) -> Iterator[None]:
+    def _sweep_now(self, start: str, times: float = 1) -> Iterator[None]:
         self.close()
-        self._sweeping = sweeping = self._begin_sweeps(urgent=True)
+        allowance = times * (_ALLOWANCE + _ALLOWANCE_BY_ENTRY * self._model.entries)
+        self._sweeping = sweeping = Sweeping(self._replica, self._board, self._settings, allowance)
         while not (outcome := sweeping.take_up(_SLICE / 2)):
             yield
         self._adopt(sweeping, outcome, "update", start)
@@ -134,7 +140,7 @@ class Rater:
             if outcome := self._sweeping.take_up(0):
                 self._adopt(self._sweeping, outcome, "settle", "warm")
         elif not len(self._stale) and self._settle_is_due():
-            self._sweeping = self._begin_sweeps(urgent=False)
+            self._sweeping = Sweeping(self._replica, self._board, self._settings)
         while len(self._stale) or self._settles:
             players, self._stale = self._stale[:CHUNK], self._stale[CHUNK:]
             players = self._worth_writing(players, self._precision.settle)
@@ -149,9 +155,6 @@ class Rater:
         quiet = self._converged and now - self._updated_at >= self._config.settle_quiet
         return quiet or now - self._swept_at >= self._interval
 
-    def _begin_sweeps(self, urgent: bool) -> Sweeping:
-        return Sweeping(self._replica, self._board, self._settings, urgent)
-
     def _adopt(self, sweeping: Sweeping, outcome: SweepResult, tier: str, start: str) -> None:
         report = outcome.convergence
         self._sweeping, self._converged = None, report.converged
@@ -159,9 +162,11 @@ class Rater:
         self._stale = outcome.stale if sweeping.head is self._replica.head else outcome.far
         self._interval = max(self._config.settle_interval, _REST * outcome.seconds)
         self._swept, self._swept_at = sweeping.head, time.monotonic()
+        if outcome.cut_short:
+            self._swept_at = -math.inf
         self._settles = sweeping.head if report.converged else None
         self._count_solve(tier, start, report.iterations, outcome.seconds)
-        self._tally.count(tallies.UNCONVERGED, amount=not report.converged)
+        self._tally.count(tallies.UNCONVERGED, amount=not (report.converged or outcome.cut_short))
         self._tally.set(tallies.LAST_STEP, report.last_step)
         self._tally.set(tallies.ESTIMATED_ERROR, report.estimated_error)
 

@@ -28,7 +28,7 @@ def run(config: Config, ready_file: Path | None = None) -> None:
     """Work until SIGTERM or SIGINT. `ready_file` exists while daemons can give this worker jobs."""
     stop, name = stop_on_signals(), process_name()
     sys.setswitchinterval(0.0005)  # an update should not wait 5 ms for a settle's thread
-    warm_up()
+    warm_up(config.pools.values())
     gc.freeze()
     gc.set_threshold(10_000, 20, 1000)  # a full collection would walk every player's id
     workers = Workers(connect(config.redis.queue_url or config.redis.url), config.worker.group)

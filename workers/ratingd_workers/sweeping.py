@@ -1,5 +1,6 @@
 """A solve of the whole pool, in a thread, on a snapshot that later batches leave alone."""
 
+import math
 import os
 import sys
 import threading
@@ -34,21 +35,30 @@ class Precision(NamedTuple):
 
 class SweepResult(NamedTuple):
     convergence: Convergence
+    cut_short: bool
     seconds: float
     stale: Ints  # players whom the board shows wrongly, by a settle's standard
     far: Ints  # and by an update's
 
 
 class Sweeping:
+    """One that fresh results wait for has an `allowance` of processor time, in seconds."""
+
     def __init__(
-        self, replica: Replica, board: BoardWriter, settings: PoolSettings, urgent: bool
+        self,
+        replica: Replica,
+        board: BoardWriter,
+        settings: PoolSettings,
+        allowance: float | None = None,
     ) -> None:
         self.head = replica.head
         self._replica, self._board, self._settings = replica, board, settings
         self._settle = replica.model.begin_settle()
         self._cancelled = False
         self._result: SweepResult | Exception | None = None
-        self._thread = threading.Thread(target=self._run, args=(urgent,), name="sweep", daemon=True)
+        self._thread = threading.Thread(
+            target=self._run, args=(allowance,), name="sweep", daemon=True
+        )
         self._thread.start()
 
     def take_up(self, seconds: float) -> SweepResult | None:
@@ -66,15 +76,19 @@ class Sweeping:
         self._cancelled = True
         self._settle.release()
 
-    def _run(self, urgent: bool) -> None:
+    def _run(self, allowance: float | None) -> None:
         try:
-            if not urgent and sys.platform == "linux":  # where a thread has a priority of its own
+            if not allowance and sys.platform == "linux":  # where threads have priorities
                 os.nice(10)  # no lower: updates wait while this thread holds the GIL
             began = time.perf_counter()
             precision = Precision.of(self._settings, self.head.players)
-            convergence = self._settle.run(precision.solve, lambda: self._cancelled)
+            deadline = time.thread_time() + (allowance or math.inf)
+            convergence = self._settle.run(
+                precision.solve, lambda: self._cancelled or time.thread_time() > deadline
+            )
+            cut_short = not convergence.converged and time.thread_time() > deadline
             seconds = time.perf_counter() - began
-            self._result = SweepResult(convergence, seconds, *self._compare(precision))
+            self._result = SweepResult(convergence, cut_short, seconds, *self._compare(precision))
         except Exception as error:
             self._result = error
 

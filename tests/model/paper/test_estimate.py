@@ -37,7 +37,7 @@ class Follower:
             try:
                 next(steps)
             except StopIteration as end:
-                if not end.value.finished:
+                if not end.value[1]:
                     self.estimate.adopt(self.sweep(), NOBODY)
                 return end.value
 
@@ -72,8 +72,8 @@ def test_a_ladder_is_followed_locally_with_no_settle():
     follower = Follower(*batches)
     for _ in range(200):
         batches.append(ladder.play(10))
-        relaxed = follower.update(batches[-1])
-        assert relaxed.finished and len(relaxed.players) < 2000
+        relaxed, finished = follower.update(batches[-1])
+        assert finished and len(relaxed.players) < 2000
     assert follower.error(*batches) < ALLOWED
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Generator
+from functools import cache
 from itertools import pairwise
 
 import msgspec
@@ -21,12 +22,16 @@ from ratingd.model.settings import PaperSettings
 from ratingd.numerics.arrays import Floats, Ints, distinct, with_room
 
 _SMALL_POOL = 50_000  # entries: sweeping all of them takes a few milliseconds
+_FEW_PLAYERS = 500
 _PART_SIZE = 200_000  # entries
 _ENTRY_TYPES = "<i4", "<i4", "<f8", "<f8"
 
 _STEP_BACK = 10
 """Half-lives that the newest game may recede, through voids and bans, before the matrix is built
 again. Further back, what rounding took from older games would begin to matter."""
+
+_ROUNDING = 1e-13  # of a weight, the most that taking it back takes from other games: see `_sum`
+_NEGLIGIBLE = 1e-6  # of gamma
 
 
 class PaperModel:
@@ -42,6 +47,7 @@ class PaperModel:
         self._moved: list[Ints] = []  # by local updates, since a settle began
 
     @classmethod
+    @cache
     def warm_up(cls) -> None:
         model, both = cls(PaperSettings()), np.arange(2)
         model.apply(Matches.from_columns(np.array([2]), player=both, team=both), 2, 0)
@@ -77,7 +83,11 @@ class PaperModel:
             self._matrix.add(pairs)
 
     def stays_exact(self, change: Matches, days_back: float) -> bool:
-        return days_back <= _STEP_BACK * (self._settings.half_life or math.inf)
+        half_life, heaviest = self._settings.half_life, -change.weight.min(initial=0)
+        # What is taken back leaves rounding in its entries, which a step back then magnifies.
+        left = _ROUNDING * heaviest * (2**_STEP_BACK if half_life else 1)
+        harmless = bool(left <= _NEGLIGIBLE * self._settings.gamma)
+        return harmless and days_back <= _STEP_BACK * (half_life or math.inf)
 
     def set_old_ratings(self, players: Ints, rating: Floats, weight: Floats) -> None:
         self._old_strength[players] = to_strength(rating, self._settings)
@@ -97,6 +107,7 @@ class PaperModel:
         half_lives = abs((self._newest or 0) - self._settled_day) / (settings.half_life or math.inf)
         if (
             self.entries <= _SMALL_POOL
+            or self._matrix.players <= _FEW_PLAYERS
             or len(touched) > self._matrix.players // 4
             or half_lives * math.log(2) * settings.scale.per_log > 1
             or settings.method == "printed"

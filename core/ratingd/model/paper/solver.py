@@ -9,7 +9,13 @@ from ratingd.model.interface import Convergence
 from ratingd.model.paper import kernels, newton
 from ratingd.model.paper.anderson import Anderson
 from ratingd.model.paper.iteration import iterate
-from ratingd.model.paper.problem import ADVANTAGE_LIMIT, Problem, Solution, fixed_advantage
+from ratingd.model.paper.problem import (
+    ADVANTAGE_LIMIT,
+    LOG_LIMIT,
+    Problem,
+    Solution,
+    fixed_advantage,
+)
 from ratingd.model.settings import PaperSettings
 from ratingd.numerics.arrays import Floats
 
@@ -101,7 +107,8 @@ def _accelerated(
         iterations += 1
         x, advantage = np.exp(point[:-1]), float(point[-1])
         rough_bound = kernels.sweep(problem, x, x, advantage, 0.0)
-        kernels.level(problem, x)
+        if np.abs(point).max() < LOG_LIMIT - 1:  # a player held at the limit fixes the level
+            kernels.level(problem, x)
         if fit:
             advantage = _refit_advantage(problem, x, advantage)
         previous, image = image, np.append(np.log(x), advantage)
@@ -115,7 +122,7 @@ def _accelerated(
         stalled = len(norms) > _PATIENCE and min(norms[-3:]) > min(norms[:-_PATIENCE]) / 4
         if corrections or stalled or last < goal * (1e-5 if bounded else 0.05):
             corrections += 1
-            image, error = newton.correct(problem, image, fit, goal)
+            image, error = newton.correct(problem, image, fit, goal, cancelled)
             point = image
             if error <= goal:
                 break
