@@ -9,11 +9,15 @@ from ratingd.tables import read_table
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 SPANS = {
+    "pickups.jsonl": (date(2020, 3, 29), 3),
+    "halo2-teams.jsonl": (date(2004, 7, 26), 1),
+    "beach-volleyball.jsonl": (date(2014, 5, 28), 7),
     "football.csv": (date(2010, 1, 1), 7),
     "tennis-wta.csv": (date(2014, 1, 1), 7),
     "nfl.csv": (date(2000, 1, 1), 1),
     "tennis-doubles.jsonl": (date(2012, 1, 1), 7),
     "f1.jsonl": (date(2000, 1, 1), 1),
+    "mahjong.jsonl": (date(2017, 3, 30), 8),
 }
 
 

@@ -4,6 +4,7 @@ python benchmarks/teams.py [--data FOLDER]
 """
 
 import argparse
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -34,9 +35,16 @@ RULES = {
 def reweigh(timeline, rule):
     games = timeline.games
     teams = games.team[games.first[1:] - 1] + 1.0
-    weight = games.weight * rule(np.diff(games.first) / teams, teams)
-    by_pair = np.repeat(weight, np.diff(timeline.pair_first))
-    return timeline._replace(pairs=timeline.pairs._replace(weight=by_pair))
+    size = np.diff(games.first) / teams
+    factor = rule(size, teams) / (3 / (teams + 1) / size)  # the model applies its own rule
+    return timeline._replace(games=games._replace(weight=games.weight * factor))
+
+
+def best_settings(early, reweighed, names):
+    """The fit learns from the changed weights, and is scored with the file's own."""
+    method = methods.ratingd(early, PaperSettings(), names)
+    changed = replace(method, chances=lambda _, settings: method.chances(reweighed, settings))
+    return changed.tune(early)
 
 
 def main():
@@ -49,8 +57,8 @@ def main():
         early = load(folder, name).early()
         for label, rule in rules.items():
             timeline = reweigh(early, rule)
-            _, usual = methods.ratingd(timeline, PaperSettings(), ["half_life"]).tune(timeline)
-            settings, best = methods.ratingd(timeline, PaperSettings()).tune(timeline)
+            _, usual = best_settings(early, timeline, ["half_life"])
+            settings, best = best_settings(early, timeline, methods.TUNABLE)
             print(f"| {name} | {label} | {usual:.4f} | {best:.4f} | {settings['gamma']:g} |")
 
 

@@ -37,7 +37,7 @@ def fresh_fit(games, settings):
 
 
 @pytest.mark.parametrize(
-    "model",
+    "settings",
     [
         PaperSettings(),
         PaperSettings(gamma=0.4, half_life=6, advantage=70),

@@ -11,6 +11,14 @@ from ratingd.model.paper.pairs import Pairs, to_pairs
 from ratingd.numerics.arrays import Floats, Ints
 
 
+class Terms(NamedTuple):
+    """What a forecast may count beside skills and the advantage, in natural-log units."""
+
+    share: Floats  # by seat
+    handicap: Floats  # by game
+    team_size: float
+
+
 class Timeline(NamedTuple):
     """Games in order of day, with players numbered in order of first appearance.
 
@@ -19,10 +27,8 @@ class Timeline(NamedTuple):
     """
 
     games: Matches
-    pairs: Pairs
     contests: Pairs  # `a` and `b` number sides, and `weight` is that of a pair of lone players
     period_first: Ints  # games by period; empty periods are left out
-    pair_first: Ints  # pairs by game
     contest_first: Ints  # contests by game
     side_first: Ints  # seats by side
     players: int
@@ -46,14 +52,11 @@ class Timeline(NamedTuple):
             rank=games.rank[seat],
         )
         teams = np.diff(sides.first)
-        teammates = np.diff(_starts(np.diff(side_first) ** 2)[sides.first])
         _, period_first = np.unique((games.day - np.int64(test_from)) // period, return_index=True)
         return cls(
             games,
-            to_pairs(games),
             to_pairs(sides),
             np.append(period_first, games.size),
-            _starts((np.diff(games.first) ** 2 - teammates) // 2),
             _starts(teams * (teams - 1) // 2),
             side_first,
             len(debut),
@@ -84,15 +87,21 @@ class Timeline(NamedTuple):
         middle -= (middle - self.test_from) % self.period
         return Timeline.of(self.games.take(np.arange(count)), middle, self.period)
 
-    def chances(self, mean: Floats, variance: Floats, advantage: Floats | float) -> Floats:
+    def chances(
+        self, mean: Floats, variance: Floats, advantage: Floats | float, terms: Terms | None = None
+    ) -> Floats:
         """The first side's chance in each scored contest, as `model.forecast` gives it.
 
         `mean` and `variance` are of log strength, by seat. `advantage` is one natural log, or one
         for each scored contest.
         """
-        seat, size = self.side_first[:-1], np.diff(self.side_first)
-        mean = np.add.reduceat(mean, seat) / size
-        variance = np.add.reduceat(variance, seat) / size**2
+        seat, share = self.side_first[:-1], terms.share if terms else np.ones(len(mean))
+        size = np.add.reduceat(share, seat)
+        mean = np.add.reduceat(share * mean, seat) / size
+        variance = np.add.reduceat(share**2 * variance, seat) / size**2
+        if terms:
+            mean += terms.team_size * np.log(size)
+            mean[np.searchsorted(seat, self.games.first[:-1])] += terms.handicap
         a, b = self.contests.a[self.scored], self.contests.b[self.scored]
         gap = mean[a] - mean[b] + advantage * self.contests.advantage[self.scored]
         chances: Floats = expit(gap * shrink(variance[a] + variance[b]))

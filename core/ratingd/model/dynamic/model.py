@@ -149,7 +149,7 @@ class DynamicModel:
         for player, rating, matches in zip(sample.tolist(), ratings, own, strict=True):
             held = (old.skill[player], old.weight[player]) if player < len(old.skill) else (0, 0)
             found.append(audit.distance(player, rating, matches, look_up, held, self._parameters))
-        return scale.per_log * np.array(found)
+        return np.array(found, np.float64) * scale.per_log
 
     def save(self) -> Saved:
         rows = self._matrix.snapshot()
