@@ -1,6 +1,6 @@
 """Run the fault harness, or time recoveries at default settings. Exits with 1 on a failure.
 
-python benchmarks/faults.py [--faults 500] [--seed 1]
+python benchmarks/faults.py [--faults 1500] [--jobs 4] [--seed 1]
 python benchmarks/faults.py --timings [--runs 3]
 """
 
@@ -9,37 +9,51 @@ import signal
 import sys
 import tempfile
 import time
-from collections import defaultdict
+from collections import Counter, defaultdict
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 from tests.faults import proxy
-from tests.faults.chaos import Chaos
+from tests.faults.chaos import FAULTS, POOLS, Chaos
 from tests.faults.feed import Source
 from tests.faults.launcher import Rig, frozen, logged
 from tests.servers import Server
 from tests.service.harness import game, kill
 
-CHECK_EVERY = 24
+CHECK_EVERY = 2 * len(FAULTS)
 
 
-def strike(folder: Path, faults: int, seed: int) -> None:
-    began = time.monotonic()
+def strike(folder: Path, faults: int, seed: int) -> tuple[Counter[str], dict[str, list[float]]]:
+    """Returns the faults by kind, and each pool's messages, games that count and worst error."""
+    folder.mkdir(parents=True)
     with Chaos(folder, seed) as chaos:
         chaos.start()
         while left := faults - chaos.struck.total():
             chaos.strike(min(left, CHECK_EVERY))
             games = chaos.check()
-            print(f"{chaos.struck.total()} faults: exact at {games}", file=sys.stderr, flush=True)
-        print("| Fault | Times |\n|---|--:|")
-        for kind, count in sorted(chaos.struck.items()):
-            print(f"| {kind.replace('_', ' ')} | {count} |")
-        print("\n| Pool | Messages | Games that count | Worst error, points |\n|---|--:|--:|--:|")
-        for checker in chaos.checkers:
-            name = checker.pool.name
-            print(f"| {name} | {len(checker.seen):,} | {games[name]:,} | {checker.worst:.3f} |")
-    print(f"\n{faults} faults with seed {seed} in {time.monotonic() - began:.0f} s")
+            done = chaos.struck.total()
+            print(f"seed {seed}, {done} faults: exact at {games}", file=sys.stderr, flush=True)
+        pools = {c.pool.name: [len(c.seen), games[c.pool.name], c.worst] for c in chaos.checkers}
+        return chaos.struck, pools
+
+
+def strike_side_by_side(folder: Path, faults: int, seed: int, jobs: int) -> None:
+    """A service mostly waits for leases to end, so several with a Redis each fit at once."""
+    began, seeds = time.monotonic(), range(seed, seed + jobs)
+    with ProcessPoolExecutor(jobs) as processes:
+        runs = [processes.submit(strike, folder / str(s), -(-faults // jobs), s) for s in seeds]
+        struck, pools = zip(*(run.result() for run in runs), strict=True)
+    total = sum(struck, Counter())
+    print("| Fault | Times |\n|---|--:|")
+    for kind, count in sorted(total.items()):
+        print(f"| {kind.replace('_', ' ')} | {count} |")
+    print("\n| Pool | Messages | Games that count | Worst error, points |\n|---|--:|--:|--:|")
+    for name in POOLS:
+        messages, games, worst = zip(*(run[name] for run in pools), strict=True)
+        print(f"| {name} | {sum(messages):,} | {sum(games):,} | {max(worst):.3f} |")
+    print(f"\n{total.total()} faults with seeds {list(seeds)} in {time.monotonic() - began:.0f} s")
 
 
 def time_recoveries(folder: Path, runs: int) -> bool:
@@ -51,9 +65,12 @@ def time_recoveries(folder: Path, runs: int) -> bool:
         wait()
         times[event, target].append(time.monotonic() - began)
 
+    def published() -> None:
+        pool.wait("rated_through", board=False)
+
     def rated() -> None:
         pool.send(game("p1", "p2"))
-        pool.wait("rated_through")
+        published()
 
     def terminate(process) -> None:
         process.send_signal(signal.SIGTERM)
@@ -67,7 +84,7 @@ def time_recoveries(folder: Path, runs: int) -> bool:
         for _ in range(runs):
             logged(rig.start_daemon(), "standby")
             kill(rig.leader(pool))
-            timed("Leader killed, until a new result is on the board", 10, rated)
+            timed("Leader killed, until a new result is on the board", 2, rated)
             logged(rig.start_daemon(), "standby")
             with frozen(old := rig.leader(pool)):
                 timed("Leader frozen, until a new result is on the board", 10, rated)
@@ -78,7 +95,7 @@ def time_recoveries(folder: Path, runs: int) -> bool:
             pool.send(game("p1", "p2"))
             trap.wait()
             kill(rig.worker_of(pool))
-            timed("Worker killed in mid-publish, until the board is settled", 10, pool.wait)
+            timed("Worker killed in mid-publish, until its result is on the board", 2, published)
             trap.release()
             daemon, worker = rig.start_daemon(), rig.start_worker()
             logged(daemon, "standby")
@@ -95,7 +112,8 @@ def time_recoveries(folder: Path, runs: int) -> bool:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--faults", type=int, default=500)
+    parser.add_argument("--faults", type=int, default=1500)
+    parser.add_argument("--jobs", type=int, default=4, help="services that share the faults")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--timings", action="store_true")
     parser.add_argument("--runs", type=int, default=3)
@@ -105,7 +123,7 @@ def main() -> None:
         folder = options.keep or Path(scratch)
         if options.timings:
             sys.exit(not time_recoveries(folder, options.runs))
-        strike(folder, options.faults, options.seed)
+        strike_side_by_side(folder, options.faults, options.seed, options.jobs)
 
 
 if __name__ == "__main__":

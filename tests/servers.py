@@ -2,6 +2,7 @@
 
 import os
 import random
+import shutil
 import signal
 import time
 
@@ -55,6 +56,21 @@ class Server(EmbeddedServer):
 
     def client(self, **options):
         return connect(self.url, **options)
+
+    def remember(self):
+        """Returns a function that restarts the server with the data that it has now."""
+        older = self.folder.with_name(f"{self.folder.name}-older")
+        self.freeze()
+        shutil.copytree(self.folder, older, ignore=shutil.ignore_patterns("temp-*", "*.log"))
+        self.thaw()
+
+        def go_back():
+            self.kill()
+            shutil.rmtree(self.folder)
+            older.rename(self.folder)
+            self.start()
+
+        return go_back
 
     def freeze(self):
         self.process.send_signal(signal.SIGSTOP)

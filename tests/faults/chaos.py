@@ -1,15 +1,18 @@
 """The fault harness: two daemons and two workers under load, hit by one fault after another.
 
 The seed decides the messages and the order of faults. Where a fault lands also depends on timing.
+Every process's clock is minutes out.
 """
 
 import random
+import signal
 import time
 from collections import Counter
 from contextlib import ExitStack
+from functools import partial
 from typing import NamedTuple
 
-from tests.faults import proxy
+from tests.faults import proxy, sabotage
 from tests.faults.checker import Checker, Violation, order
 from tests.faults.feed import Producer, Source
 from tests.faults.launcher import Rig, frozen
@@ -21,12 +24,29 @@ class Shape(NamedTuple):
     players: int
     backlog: int  # messages sent before the first fault
     half_life: int | None = None
+    dynamic: dict | None = None  # the settings of that model
+    days: int | None = None  # that model's independent solver is dense, so it needs few
+
+    @property
+    def settings(self):
+        if self.dynamic:
+            return {"model": "dynamic", **self.dynamic}
+        return {"half_life": self.half_life and f"{self.half_life}d"}
 
 
-POOLS = {"large": Shape(2000, 14_000), "fading": Shape(200, 1000, half_life=30)}
+DYNAMIC = {"gamma": 1, "drift": 150, "experience": 30, "reversion": 400, "team_size": 0}
+DYNAMIC |= {"advantage": 0, "margins": "off"}
+
+POOLS = {
+    "large": Shape(2000, 14_000),
+    "fading": Shape(200, 1000, half_life=30),
+}
 
 _REPLIES = proxy.BEGIN_JOB, proxy.FINISH_JOB, proxy.REQUEST_JOB, proxy.ENQUEUE, proxy.DEQUEUE
 _REPLIES += proxy.READ, proxy.READ_NAMES
+
+LEASE = 0.5  # the shortest allowed, as most of a run is spent waiting for one to end
+_PARTITIONS = ("requests",), ("replies",), ("requests", "replies")
 
 FAULTS = {}
 
@@ -45,7 +65,7 @@ class Chaos(ExitStack):
         self._deck = []
 
     def start(self):
-        self.server = Server(self._folder / "redis")  # appendfsync always
+        self.server = Server(self._folder / "redis", "--auto-aof-rewrite-min-size", "8mb")
         self.callback(self.server.kill)
         self.server.start()
         self.proxy = self.enter_context(proxy.Proxy(self.server.port))
@@ -53,23 +73,23 @@ class Chaos(ExitStack):
             Rig(
                 self._folder,
                 self.server.url,
-                redis={"url": self.proxy.url},
-                daemon={"retention": 0, "checkpoint_every": 20},
-                worker={"settle_interval": 1},
-                pools={
-                    name: {"half_life": shape.half_life and f"{shape.half_life}d"}
-                    for name, shape in self._shapes.items()
-                },
+                daemon={"retention": 0, "checkpoint_every": 20, "lease": LEASE},
+                worker={"settle_interval": 1, "lease": LEASE},
+                pools={name: shape.settings for name, shape in self._shapes.items()},
             )
         )
-        rig.patch = self._patch
         shapes = {rig.pool(name): shape for name, shape in self._shapes.items()}
         self.pools = list(shapes)
-        self.checkers = [Checker(pool, shape.half_life) for pool, shape in shapes.items()]
-        sources = {pool: Source(shape.players, self._seed) for pool, shape in shapes.items()}
+        self.checkers = [
+            Checker(pool, shape.half_life, shape.dynamic) for pool, shape in shapes.items()
+        ]
+        sources = {
+            pool: Source(shape.players, self._seed, days=shape.days)
+            for pool, shape in shapes.items()
+        }
         self.producer = Producer(sources, rate=40)
-        self.daemons = [rig.start_daemon(), rig.start_daemon()]
-        self.workers = [rig.start_worker(), rig.start_worker()]
+        self.daemons = [self._start("daemon") for _ in range(2)]
+        self.workers = [self._start("worker") for _ in range(2)]
         for pool, shape in shapes.items():
             self.producer.send(pool, sources[pool].take(shape.backlog))
             pool.wait()
@@ -131,7 +151,7 @@ class Chaos(ExitStack):
 
     @fault
     def kill_redis(self):
-        pause = self._random.choice([0, 0, 0.2, 1.2])  # the longest outlasts the leases
+        pause = self._random.choice([0, 0, 0.2, 1.2 * LEASE])  # the longest outlasts the leases
         self.server.kill()
         time.sleep(pause)
         self.server.start()
@@ -148,11 +168,72 @@ class Chaos(ExitStack):
     def lose_another_reply(self):
         self.proxy.lose_reply(self._random.choice(_REPLIES)).wait().deliver()
 
+    @fault
+    def partition_daemon(self):
+        self._partition(self.rig.leader(self._random.choice(self.pools)))
+
+    @fault
+    def partition_worker(self):
+        self._partition(self._caught(proxy.BEGIN_JOB, self.workers, self._random.random() / 100))
+
+    @fault
+    def partition_everyone(self):
+        with ExitStack() as partitions:
+            for process in self.daemons + self.workers:
+                partitions.enter_context(self._cut_off(process))
+            # Now and then for longer than the processes wait for a reply.
+            time.sleep(self._random.choices([0.2, 1.2 * LEASE, 5.2], [6, 8, 1])[0])
+
+    @fault
+    def step_clocks(self):
+        self._wait_for_progress()
+        for process in self.daemons + self.workers:
+            wait_for(process.log.read_text)  # it has set its handler
+            process.send_signal(signal.SIGUSR1)
+
+    @fault
+    def roll_back_while_a_daemon_loads(self):
+        self._roll_back_in_load("daemon", self._random.choice([":ledger", ":tail", ":names"]))
+
+    @fault
+    def roll_back_while_a_worker_loads(self):
+        self._roll_back_in_load("worker", self._random.choice([":checkpoint", ":deltas"]))
+
+    def _roll_back_in_load(self, role, key):
+        """The process reads part of one history and the rest of another, and sees no error."""
+        with self.producer.paused:
+            go_back = self.server.remember()
+            kept = {pool: len(sent) for pool, sent in self.producer.acknowledged.items()}
+        self._wait_for_progress()
+        processes, door = getattr(self, f"{role}s"), self.proxy.new_door()
+        trap = self.proxy.hold(f"}}{key}\r\n".encode(), door)
+        for process in processes[: 2 if role == "worker" else 1]:  # a worker loads only for a job
+            self._stop(process)
+        processes[0] = self._start(role, door)
+        trap.wait()
+        with frozen(processes[0]):
+            trap.deliver()
+            with self.producer.paused:
+                go_back()
+                for pool, count in kept.items():
+                    del self.producer.acknowledged[pool][count:]
+            if role == "worker":
+                processes[1] = self._start(role)
+            self._wait_for_progress()
+
+    def _partition(self, process):
+        with self._cut_off(process):
+            self._wait_for_progress()
+
+    def _cut_off(self, process):
+        directions, reset = self._random.choice(_PARTITIONS), self._random.random() < 0.5
+        return process.door.partitioned(directions, reset)
+
     def _catch(self, marker, processes):
         """Hold a request, and find who sent it."""
         while True:
             trap = self.proxy.hold(marker).wait()
-            if sender := trap.sender(processes):
+            if sender := next((p for p in processes if p.door is trap.door), None):
                 return trap, sender
             trap.release()
 
@@ -171,11 +252,23 @@ class Chaos(ExitStack):
             trap.deliver()
 
     def _replace(self, process):
+        self._stop(process)
+        role = "daemon" if process in self.daemons else "worker"
+        processes = getattr(self, f"{role}s")
+        processes[processes.index(process)] = self._start(role)
+
+    def _start(self, role, door=None):
+        door = door or self.proxy.new_door()
+        patch = partial(sabotage.with_wrong_clock, self._random.random(), self._patch)
+        process = getattr(self.rig, f"start_{role}")("--redis-url", door.url, patch=patch)
+        process.door = door
+        return process
+
+    def _stop(self, process):
+        if process.poll() is not None:
+            raise Violation(f"a process exited by itself: {process.log.read_text()[-2000:]}")
         kill(process)
-        if process in self.daemons:
-            self.daemons[self.daemons.index(process)] = self.rig.start_daemon()
-        else:
-            self.workers[self.workers.index(process)] = self.rig.start_worker()
+        process.door.close()
 
     def _wait_for_progress(self):
         """Until every board has a result that was sent after this call."""

@@ -6,7 +6,7 @@ from collections import Counter
 
 import msgspec
 
-from tests import oracle
+from tests import dynamic_oracle, oracle
 
 
 class Violation(AssertionError):
@@ -20,8 +20,9 @@ def order(entry):
 class Checker:
     """Reads as another consumer group, so the daemon may trim behind it."""
 
-    def __init__(self, pool, half_life=None):
-        self.pool, self._half_life = pool, half_life
+    def __init__(self, pool, half_life=None, dynamic=None):
+        """`dynamic` has the settings of a pool with that model."""
+        self.pool, self._half_life, self._dynamic = pool, half_life, dynamic
         self.seen, self.worst = set(), 0.0
         self._position = self._update = self._rated = b"0-0"
         self._games, self._ids, self._voided, self._banned = [], set(), set(), set()
@@ -60,10 +61,7 @@ class Checker:
         outcomes = {o: float(tallies.get(f"messages|{o}".encode(), 0)) for o in self._outcomes}
         _same("messages by outcome", outcomes, dict(self._outcomes))
         _same("entries reported lost", tallies.get(b"entries_lost"), None)
-        pairs = [
-            p for teams, ranks, day in counting for p in oracle.match_pairs(teams, ranks, 1, day)
-        ]
-        fit = oracle.ratings(pairs, half_life=self._half_life)
+        fit = self._fit(counting)
         expected = {name: r for (name, life), r in fit.items() if life == self._lives[name]}
         _same("players wrongly on or off the board", set(board) ^ set(expected), set())
         gap = oracle.worst_gap(board, expected)
@@ -71,6 +69,15 @@ class Checker:
             raise Violation(f"a rating is off by {gap} points")
         self.worst = max(self.worst, gap)
         return len(counting)
+
+    def _fit(self, games):
+        if self._dynamic:
+            matches = [
+                {"teams": t, "ranks": ranks, "time": day * 86_400} for t, ranks, day in games
+            ]
+            return dynamic_oracle.solve(matches, **self._dynamic).ratings
+        pairs = [p for teams, ranks, day in games for p in oracle.match_pairs(teams, ranks, 1, day)]
+        return oracle.ratings(pairs, half_life=self._half_life)
 
     def _take(self, fields):
         kind, id_ = fields.get("type"), fields.get("id")

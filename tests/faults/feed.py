@@ -14,10 +14,11 @@ from ratingd.evaluation.simulation import Population
 class Source:
     """Half of the games have no id, so that de-duplication cannot hide a second count."""
 
-    def __init__(self, players, seed, forgets=True):
+    def __init__(self, players, seed, forgets=True, days=None):
+        """With `days`, each game is on any one of that many. Otherwise time moves on."""
         self._random, self._ladder = random.Random(seed), Population(players, seed)
         self._players, self._forgets = players, forgets
-        self._count = 0
+        self._count, self._days = 0, days
         self._recent, self._banned = deque(maxlen=500), deque()
 
     def take(self, count):
@@ -49,6 +50,8 @@ class Source:
                 "ranks": json.dumps([chance.randint(1, sides) for _ in range(sides)]),
             }
         fields["time"] = 1_500_000_000 + self._count * 200  # a new day every 432 messages
+        if self._days:
+            fields["time"] = 1_500_000_000 + chance.randrange(self._days) ** 2 * 86_400
         if chance.random() < 0.5:
             fields["id"] = f"g{self._count}"
             self._recent.append(fields)
@@ -60,6 +63,7 @@ class Producer:
 
     def __init__(self, sources, rate):
         self.acknowledged = {pool: [] for pool in sources}
+        self.paused = threading.Lock()  # hold it, and nothing is sent
         self._sources, self._each = sources, max(rate // 20, 1)
 
     def send(self, pool, messages):
@@ -87,6 +91,7 @@ class Producer:
             for pool, source in self._sources.items():
                 messages = unsent.pop(pool, None) or source.take(count)
                 try:
-                    self.send(pool, messages)
+                    with self.paused:
+                        self.send(pool, messages)
                 except RedisError:
                     unsent[pool] = messages

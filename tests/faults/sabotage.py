@@ -1,9 +1,13 @@
 """Patches that a launched process applies to itself, to break one safeguard or one step."""
 
+import datetime
 import functools
 import hashlib
+import random
 import re
+import signal
 import time
+import types
 from pathlib import Path
 
 
@@ -66,6 +70,30 @@ def stall_while(flag):
         return original(*arguments, **options)
 
     estimate.solve = solve
+
+
+def with_wrong_clock(seed, patch=None):
+    """The clock is up to ten minutes out, and SIGUSR1 sets it to another wrong time."""
+    import rq.utils
+
+    chance, true_time, error = random.Random(seed), time.time, [0.0]
+
+    def step(*_):
+        error[0] = chance.choice([-60, 60]) * chance.uniform(2, 10)
+
+    class Wrong(datetime.datetime):
+        @classmethod
+        def now(cls, tz=None):
+            return datetime.datetime.fromtimestamp(time.time(), tz)
+
+    step()
+    signal.signal(signal.SIGUSR1, step)
+    time.time = lambda: true_time() + error[0]
+    time.time_ns = lambda: int(time.time() * 1e9)
+    rq.utils.datetime = types.SimpleNamespace(**vars(datetime) | {"datetime": Wrong})
+    assert abs(rq.utils.now().timestamp() - true_time()) > 100
+    if patch:
+        patch()
 
 
 def with_memory(megabytes):

@@ -1,6 +1,5 @@
 """A server that restarts, forgets its scripts, fills up, turns read-only or goes back in time."""
 
-import shutil
 from functools import partial
 
 import pytest
@@ -8,7 +7,7 @@ import pytest
 from tests.faults import proxy, sabotage
 from tests.faults.checker import Checker, contents
 from tests.faults.feed import Source
-from tests.faults.launcher import frozen, logged
+from tests.faults.launcher import logged
 from tests.servers import wait_for
 from tests.service.harness import game, kill
 
@@ -77,22 +76,8 @@ def test_a_primary_that_becomes_a_replica_is_left_for_the_new_one(
 
 
 @pytest.fixture
-def remember(redis_server, tmp_path):
-    """`remember()` returns a function that restarts the server with the data that it had then."""
-
-    def remember():
-        with frozen(redis_server.process):
-            shutil.copytree(redis_server.folder, tmp_path / "older")
-
-        def go_back():
-            redis_server.kill()
-            shutil.rmtree(redis_server.folder)
-            shutil.copytree(tmp_path / "older", redis_server.folder)
-            redis_server.start()
-
-        return go_back
-
-    return remember
+def remember(redis_server):
+    return redis_server.remember
 
 
 def test_older_data_replaces_what_every_process_remembers(rig, pool, remember):

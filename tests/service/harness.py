@@ -73,8 +73,8 @@ class Service:
         process.port = self.port
         return process
 
-    def start_worker(self, **options):
-        return self.spawn("worker", **options)
+    def start_worker(self, *arguments, **options):
+        return self.spawn("worker", *arguments, **options)
 
     def start(self):
         self.daemon, self.worker = self.start_daemon(), self.start_worker()
