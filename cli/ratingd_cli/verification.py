@@ -10,8 +10,8 @@ from redis import Redis
 from ratingd.errors import RatingdError
 from ratingd.model.eligibility import is_eligible
 from ratingd.offline.refit import refit
-from ratingd.store.formats.derived import ABSENT, RANKED, RECORD
 from ratingd.store.formats.meta import Meta, read_meta
+from ratingd.store.formats.records import ABSENT, RANKED, RECORD
 from ratingd.store.keys import Keys
 from ratingd.store.reading import inspection
 from ratingd.store.reading.frozen_ledger import FrozenLedger

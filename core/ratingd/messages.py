@@ -18,6 +18,8 @@ MAX_RATING = 1e6
 MAX_SCORE = 1e9
 MIN_SIDE_SHARE = 0.01
 DAY = 86_400
+# A field that marks a message as history, which pays no points. It is no part of the content.
+HISTORY_FIELD, HISTORY, HISTORY_END = b"history", b"1", b"last"
 # ISO 8601 without dashes. As Unix seconds, these would all fall in the summer of 1970.
 BASIC_DATE = re.compile(r"(1[6-9]\d\d|20\d\d)(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])")
 
@@ -102,6 +104,7 @@ class OldRating(msgspec.Struct, frozen=True, gc=False):
     rating: float
     weight: float = 1.0
     id: str | None = None
+    start_points: int | None = None  # on a ladder, in the place of the rating
 
 
 class Merge(msgspec.Struct, frozen=True, gc=False):
@@ -143,7 +146,7 @@ def parse(fields: Fields, now: float) -> Message:
         return PlayerAction(cast(PlayerActionType, kind), _id(fields, "player"), id_)
     if kind == "old_rating":
         rating = check_rating(_number("rating", _required(fields, "rating")))
-        return OldRating(_id(fields, "player"), rating, _weight(fields), id_)
+        return OldRating(_id(fields, "player"), rating, _weight(fields), id_, _start_points(fields))
     if kind == "merge":
         if _id(fields, "player") == _id(fields, "into"):
             raise InputError("into: is the same id as player")
@@ -191,7 +194,8 @@ def to_fields(message: Message) -> dict[str, str]:
 def content(message: Void | PlayerAction | OldRating | Merge) -> dict[str, object]:
     """The fields of a message that is no game: its type first, and not its id."""
     fields = msgspec.structs.asdict(message)
-    return {"type": message.type} | {name: fields[name] for name in fields if name != "id"}
+    del fields["id"]
+    return {"type": message.type} | {name: v for name, v in fields.items() if v is not None}
 
 
 def check_id(field: str, value: str) -> str:
@@ -401,6 +405,18 @@ def _ranks(text: str, teams: int) -> tuple[int, ...]:
 
 def _weight(fields: Fields) -> float:
     return check_weight(_number("weight", fields["weight"])) if fields.get("weight") else 1.0
+
+
+def _start_points(fields: Fields) -> int | None:
+    if not fields.get("start_points"):
+        return None
+    points = _float(fields["start_points"])
+    if not (abs(points) <= MAX_RATING and points.is_integer()):
+        raise InputError(
+            f"start_points: must be a whole number within {MAX_RATING:,.0f} of 0,"
+            f" not {show(fields['start_points'])}"
+        )
+    return int(points)
 
 
 def _id(fields: Fields, field: str) -> str:

@@ -8,8 +8,8 @@ from redis import Redis
 
 from ratingd.ledger.standings import is_rated
 from ratingd.numerics.arrays import Floats, Ints
-from ratingd.store.formats.derived import ABSENT, RANKED
 from ratingd.store.formats.meta import Meta
+from ratingd.store.formats.records import ABSENT, RANKED
 from ratingd.store.keys import Keys
 from ratingd.store.writing.publisher import read_records, stored_name
 from ratingd_daemon.pool import Pool

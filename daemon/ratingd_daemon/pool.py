@@ -1,8 +1,6 @@
 """A pool in the daemon's memory: its ledger, and the model's matrix of what counts."""
 
 import math
-import threading
-import time
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -10,7 +8,7 @@ from redis import Redis
 
 from ratingd.ledger.book import Ledger
 from ratingd.ledger.chunks import Chunk, Head, join_chunks, named_in
-from ratingd.ledger.entries import Entry, Parsed, parse_entries
+from ratingd.ledger.entries import Entry, Parsed
 from ratingd.ledger.match_log import Change
 from ratingd.ledger.opponents import OpponentCounter
 from ratingd.ledger.rules import Batch
@@ -24,6 +22,7 @@ from ratingd.store.formats.meta import Meta
 from ratingd.store.keys import Keys
 from ratingd.store.reading import ledger
 from ratingd.store.writing import tallies
+from ratingd.store.writing.bookkeeper import Bookkeeper, Store
 from ratingd.store.writing.leader import Commit
 
 _LARGEST_DELTA = 1_500_000
@@ -35,11 +34,15 @@ _LATENCY_SAMPLES = 32
 class Pool:
     """One thread changes a pool. Others may read it while they hold `lock`."""
 
-    def __init__(self, settings: PoolSettings, book: Ledger | None = None) -> None:
+    def __init__(
+        self, settings: PoolSettings, book: Ledger | None = None, store: Store | None = None
+    ) -> None:
         self.settings = settings
-        self.lock = threading.Lock()
         self._book = book = book or Ledger(settings.limits)
+        self.bookkeeper = Bookkeeper(book, settings, store)
+        self.lock = self.bookkeeper.lock
         self.roster, self.ids, self.log = book.roster, book.ids, book.log
+        self.accounts = book.accounts
         self.model = model_of(self.log, settings, solving=False)
         self._opponents = OpponentCounter(self.log, settings.eligibility)
         # By player: the last batch that touched them, or may have.
@@ -58,7 +61,7 @@ class Pool:
         """Replay the ledger to at least `meta.seq`."""
         book = ledger.load(redis, keys, meta.seq, settings.limits, cancelled)
         release_free_memory()
-        pool = cls(settings, book)
+        pool = cls(settings, book, (redis, keys))
         pool._peak = meta.peak
         return pool
 
@@ -95,11 +98,10 @@ class Pool:
 
         With no entries, `through` moves the position. `reset` starts a new epoch.
         """
-        parsed, previous = parse_entries(entries, time.time()), self.head
-        with self.lock:
-            batch, chunk = self._book.decide(parsed, id_window, through)
-            pages = self.roster.changed_pages()
-            change, rebuilt = self._apply(chunk)
+        previous = self.head
+        taken = self.bookkeeper.take(entries, id_window, self._apply, through)
+        parsed, batch, chunk, (change, rebuilt), payout = taken
+        pages = self.roster.changed_pages()
         if reset:
             self._peak = self.head.newest
         touched = distinct(change.touched)
@@ -116,7 +118,9 @@ class Pool:
         model = self.stored_settings if reset or rebuilt else None
         tally = _outcomes(batch, len(parsed)).drain()
         return Commit(
-            chunk, delta, first, pages, batch.rejects, batch.forgets, tally, self._peak, model
+            *(chunk, delta, first, pages, batch.rejects, batch.forgets, tally, self._peak, model),
+            ladder=self.bookkeeper.stored_ladder,
+            payout=payout,
         )
 
     def _apply(self, chunk: Chunk) -> tuple[Change, bool]:

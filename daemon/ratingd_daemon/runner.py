@@ -156,6 +156,7 @@ class Runner:
             self._stop.wait(_BUSY_TICK)
             return
         self._read_afresh()
+        pool.bookkeeper.begin()
         self._in_order = False
 
     def _lead(self, pool: Pool) -> None:
@@ -173,7 +174,10 @@ class Runner:
             self._look_after(pool)
             return
         wait = _BUSY_TICK if self._behind else _IDLE_TICK
-        if entries := self._intake.gather(pool.head.through, wait):
+        entries = []
+        if pool.bookkeeper.has_work():
+            self._commit(pool.take([], 0))
+        elif entries := self._intake.gather(pool.head.through, wait):
             commit = pool.take(entries, self._config.id_window)
             self._intake.done(commit.delta.entries)
             self._commit(commit)
@@ -183,7 +187,9 @@ class Runner:
 
     def _commit(self, commit: Commit) -> None:
         self._unsent = commit
-        lost = self._leader.commit(commit, self._config.rejected_length)
+        lost = self._leader.commit(
+            commit, self._config.rejected_length, self._config.changes_length
+        )
         self._unsent, self._behind = None, True
         self._unsealed += commit.delta.entries
         self._replay_cost += len(commit.delta.touched) // 8 + checkpoints.DELTA_COST
@@ -202,8 +208,10 @@ class Runner:
         if meta.rebuild and not self._rebuilding:
             self._rebuilding = True
             raise Diverged("a rebuild was asked for")
-        if meta.rebuild or meta.format < FORMAT or meta.model != pool.stored_settings:
-            self._commit(pool.take([], 0, reset=True))
+        reset = meta.rebuild or meta.format < FORMAT or meta.model != pool.stored_settings
+        if reset or meta.ladder != pool.bookkeeper.stored_ladder:
+            pool.bookkeeper.check_accounts(rewrite=meta.rebuild)
+            self._commit(pool.take([], 0, reset=reset))
             meta = read_meta(self._redis, self._keys)
         self._in_order, self._rebuilding = True, False
         if self._check_stream.due():

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from redis import ResponseError
 
-from ratingd.store.formats.derived import RANKED, RECORD
+from ratingd.store.formats.records import RANKED, RECORD
 from ratingd.store.writing.publisher import Publisher
 from tests.faults import proxy, sabotage
 from tests.faults.checker import Checker, contents

@@ -3,7 +3,7 @@ import pytest
 from ratingd.config.loader import load_config
 from ratingd.errors import InputError
 from ratingd.ladder.settings import LadderSettings
-from ratingd.ladder.tiers import Tiers, rung_of
+from ratingd.ladder.tiers import Tiers, rung_of, spelt_out
 from ratingd.model.settings import Scale
 
 
@@ -18,7 +18,7 @@ def load(tmp_path):
 
 
 def labels(settings, points, board=(), scale=Scale()):  # noqa: B008
-    tiers, board = Tiers(settings, scale), sorted(board)
+    tiers, board = Tiers(spelt_out(settings, scale)), sorted(board)
     cutoffs = {p: board[int(len(board) * p / 100)] for p in tiers.percentiles()}
     return [tiers.labels[rung_of(one, tiers.floors(cutoffs))] for one in points]
 

@@ -10,8 +10,8 @@ import numpy as np
 from ratingd.config.schema import WorkerConfig
 from ratingd.ledger.chunks import Head
 from ratingd.numerics.arrays import Floats, Ints, Structs, opaque, with_room
-from ratingd.store.formats.derived import RANKED, RECORD
 from ratingd.store.formats.meta import Meta
+from ratingd.store.formats.records import RANKED, RECORD
 from ratingd.store.reading import ledger
 from ratingd.store.writing import tallies
 from ratingd.store.writing.publisher import Publisher, Version, read_records, stored_name

@@ -13,8 +13,8 @@ from ratingd.config.schema import WorkerConfig
 from ratingd.ledger.chunks import Head
 from ratingd.model.choice import warm_up
 from ratingd.numerics.arrays import Ints, Structs
-from ratingd.store.formats.derived import ABSENT
 from ratingd.store.formats.meta import Meta
+from ratingd.store.formats.records import ABSENT
 from ratingd.store.writing import tallies
 from ratingd.store.writing.publisher import Publisher
 from ratingd_workers.board_writer import CHUNK, BoardWriter, Milestone, in_board_order

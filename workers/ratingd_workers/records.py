@@ -6,7 +6,7 @@ from ratingd.ledger.standings import count_games, is_rated
 from ratingd.model.eligibility import is_eligible
 from ratingd.model.settings import Eligibility
 from ratingd.numerics.arrays import Flags, Floats, Structs
-from ratingd.store.formats.derived import ABSENT, ANONYMOUS, PROVISIONAL, RANKED, RECORD
+from ratingd.store.formats.records import ABSENT, ANONYMOUS, PROVISIONAL, RANKED, RECORD
 
 _DEVIATION_CHANGE = 0.02
 

@@ -35,7 +35,8 @@ def backup(
     from ratingd_cli.transfer.saving import replacing
 
     with connect(settings.redis.url, timeout=_TIMEOUT) as client, replacing(file) as output:
-        archive.write(output, Snapshot(client, keys, settings.daemon.id_window).frames())
+        snapshot = Snapshot(client, keys, settings.daemon.id_window, settings.pools.get(keys.pool))
+        archive.write(output, snapshot.frames())
         saved = archive.Backup(output, str(file))  # read back before it replaces a good one
     typer.echo(
         f"Saved {counted(saved.games, 'game')} of the pool {keys.pool} to {inert(str(file))},"

@@ -21,12 +21,18 @@ def season(
         float,
         typer.Option(metavar="0..1", help="What a game of the old season weighs in the new one."),
     ] = 0.5,
+    keep: Annotated[
+        float,
+        typer.Option(metavar="0..1", help="The part of a lead in ladder points that is kept."),
+    ] = 0.5,
     config: options.ConfigOption = None,
     redis_url: options.RedisUrlOption = None,
 ) -> None:
     """Start a pool from another's discounted ratings. The old pool is left as it is."""
     if not 0 < discount <= 1:
         raise InputError(f"--discount: must be above 0 and at most 1, not {discount:g}")
+    if not 0 <= keep <= 1:
+        raise InputError(f"--keep: must be from 0 to 1, not {keep:g}")
     if old == new:
         raise InputError("NEW: must be another pool than OLD")
     settings = options.load(config, redis_url)
@@ -36,6 +42,7 @@ def season(
         except InputError:
             raise InputError(f"{label}: {name!r} is not a pool's name") from None
 
+    from ratingd.ladder.seasons import soft_reset
     from ratingd.offline.refit import refit
     from ratingd.store.backup.snapshot import Snapshot
     from ratingd.store.connection.connect import connect
@@ -46,18 +53,19 @@ def season(
         # What a daemon rates a pool with outranks this command's copy of the config.
         metas = {name: read_meta(client, Keys(name)) for name in (old, new)}
         models = settings.pools | {name: m.settings for name, m in metas.items() if m.model}
-        snapshot = Snapshot(client, Keys(old), settings.daemon.id_window)
+        snapshot = Snapshot(client, Keys(old), settings.daemon.id_window, models.get(old))
         if old not in models:
             raise InputError(f"OLD: no daemon has served {old}, and it is not in the config")
         fit = refit(snapshot.chunks(), models[old])
         was, now = models[old].scale, models.get(new, models[old]).scale
         ratings = now.base + (fit.rating - was.base) * (now.points / was.points)
         columns = fit.rated, ratings.clip(-MAX_RATING, MAX_RATING), fit.weight * discount
+        starts = soft_reset(snapshot.chunks(), was, now, keep)
         # These need no ids: a player's later old rating replaces the earlier one.
         outbox.fill(
-            to_fields(OldRating(name, rating, min(weight, MAX_WEIGHT)))
-            for name, rated, rating, weight in zip(
-                snapshot.names, *(column.tolist() for column in columns), strict=True
+            to_fields(OldRating(name, rating, min(weight, MAX_WEIGHT), None, starts.get(number)))
+            for number, (name, rated, rating, weight) in enumerate(
+                zip(snapshot.names, *(column.tolist() for column in columns), strict=True)
             )
             if name and rated and weight > 0
         )
@@ -69,6 +77,8 @@ def season(
         f"Sent {counted(outbox.size, 'old rating')} from the pool {old} to the pool {new},"
         f" up to entry {last}."
     )
+    if starts:
+        typer.echo(f"On a ladder, players start with {keep:.0%} of their distance from the base.")
     if banned := int(fit.standings["banned"].sum()):
         typer.echo(f"Left out {counted(banned, 'banned player')}. A ban holds in one pool only.")
     if not metas[new].model:

@@ -11,6 +11,7 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
 
 from ratingd.errors import RatingdError
+from ratingd.messages import HISTORY, HISTORY_END, HISTORY_FIELD
 from ratingd_cli.printing.failures import explain
 
 _BATCH = 1000  # entries in one round trip
@@ -37,7 +38,7 @@ class Outbox:
                 progress.advance(task, len(batch))
 
     def send(self, client: redis.Redis, stream: str) -> str:
-        """Add every entry to `stream`, in order. Returns the stream id of the last."""
+        """Add every entry to `stream` in order, marked as history. Returns the id of the last."""
         self._batches.seek(0)
         sent, last = 0, b""
         try:
@@ -46,7 +47,8 @@ class Outbox:
                 for line in self._batches:
                     # A transaction, so that a server that fills up leaves no gap in the order.
                     pipeline = client.pipeline(transaction=True)
-                    for fields in msgspec.json.decode(line):
+                    for count, fields in enumerate(msgspec.json.decode(line), sent + 1):
+                        fields[HISTORY_FIELD] = HISTORY_END if count == self.size else HISTORY
                         pipeline.xadd(stream, fields)
                     ids = pipeline.execute()
                     sent, last = sent + len(ids), ids[-1]

@@ -8,6 +8,7 @@ from ratingd.errors import InputError, RatingdError
 from ratingd.store.connection.dialogues import Dialogue
 from ratingd.store.keys import Keys
 from ratingd.store.reading import submissions, updates
+from ratingd.store.reading.changes import Change, changes_of
 from ratingd.store.reading.submissions import Outcome
 
 LONGEST_BLOCK = 0.25
@@ -38,11 +39,12 @@ def outcome(keys: Keys, receipt: Receipt | str) -> Dialogue[Outcome]:
 
 def wait(
     keys: Keys, receipts: Receipt | str | Iterable[Receipt | str], timeout: float = 10.0
-) -> Dialogue[None]:
+) -> Dialogue[list[Change]]:
     if not timeout >= 0:
         raise InputError(f"timeout: must be 0 or more seconds, not {timeout}")
     deadline = time.monotonic() + timeout
-    waiting = list(map(_entry, [receipts] if isinstance(receipts, Receipt | str) else receipts))
+    sent = [receipts] if isinstance(receipts, Receipt | str) else list(receipts)
+    waiting = list(map(_entry, sent))
     reasons: dict[str, str] = {}
     while waiting:
         # The last one is rated last, and asking after it alone is cheap.
@@ -61,6 +63,8 @@ def wait(
         yield from updates.read_after(keys, update, min(left, LONGEST_BLOCK), 1)
     if reasons:
         raise Rejected(reasons)
+    ids = [receipt.id if isinstance(receipt, Receipt) else None for receipt in sent]
+    return (yield from changes_of(keys, list(zip(map(_entry, sent), ids, strict=True))))
 
 
 def _sort_out(entries: list[str], found: list[Outcome], reasons: dict[str, str]) -> list[str]:

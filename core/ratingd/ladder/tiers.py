@@ -7,9 +7,14 @@ import math
 from bisect import bisect_right
 from collections.abc import Mapping
 from itertools import accumulate
+from typing import Literal
+
+from msgspec.structs import replace
 
 from ratingd.ladder.settings import MAX_POINTS, LadderSettings, Tier
 from ratingd.model.settings import Scale
+
+Move = Literal["placed", "promoted", "demoted"]
 
 # Each begins this many times `scale.points` from the base. A newcomer stands in the middle of Gold.
 _USUAL = (
@@ -20,15 +25,25 @@ _USUAL = (
     ("Diamond", 0.9375, 3),
     ("Master", 1.5625, 1),
 )
+_USUAL_STEP = 24 / 400  # times `scale.points`
+_LEAST_SCALE = 5  # on a finer scale, the usual tiers would round to the same whole points
 _NUMERALS = "I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX", "X"
 
 
+def spelt_out(settings: LadderSettings, scale: Scale) -> LadderSettings:
+    """The settings with the defaults that follow the scale filled in."""
+    points = max(scale.points, _LEAST_SCALE)
+    tiers = settings.tiers or tuple(
+        Tier(name, round(scale.base + offset * points), divisions=divisions)
+        for name, offset, divisions in _USUAL
+    )
+    return replace(settings, tiers=tiers, step=settings.step or max(_USUAL_STEP * points, 2))
+
+
 class Tiers:
-    def __init__(self, settings: LadderSettings, scale: Scale) -> None:
-        self._tiers = settings.tiers or tuple(
-            Tier(name, round(scale.base + offset * scale.points), divisions=divisions)
-            for name, offset, divisions in _USUAL
-        )
+    def __init__(self, settings: LadderSettings) -> None:
+        """`settings` are spelt out."""
+        self._tiers = settings.tiers or ()
         self.labels: list[str | None] = [None]
         """By rung, like `Gold II`. Division I is a tier's highest."""
         for tier in self._tiers:
@@ -75,6 +90,13 @@ class Tiers:
             return []
         begin = tier.percentile or 0
         return [begin + (end - begin) * n / tier.divisions for n in range(tier.divisions)]
+
+
+def move_of(before: int, after: int) -> Move | None:
+    """What a step from one rung to another is called."""
+    if before == after or not after:
+        return None
+    return "placed" if not before else "promoted" if after > before else "demoted"
 
 
 def rung_of(points: int, floors: list[int]) -> int:

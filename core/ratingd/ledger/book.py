@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ratingd.ladder.accounts import Accounts
 from ratingd.ledger.chunks import ID, Chunk, Head
 from ratingd.ledger.entries import Parsed
 from ratingd.ledger.ids import IdIndex
@@ -21,6 +22,7 @@ class Ledger:
         self.roster = Roster()
         self.ids = IdIndex()
         self.log = MatchLog()
+        self.accounts = Accounts()
 
     def decide(
         self, parsed: Sequence[Parsed], id_window: float, through: str = ""
@@ -37,6 +39,9 @@ class Ledger:
                 self.roster.links.link(action.player, action.into)
         log = self.log
         change = log.apply(chunk)
+        if chunk.journal:
+            self.accounts.make_room(chunk.players, log.accepted)
+            self.accounts.apply(chunk.journal)
         counts = chunk.players, log.accepted, log.counting
         self.head = Head(chunk.seq, chunk.nonce, chunk.through, *counts, log.newest)
         return change

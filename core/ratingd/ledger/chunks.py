@@ -9,6 +9,7 @@ from typing import Literal
 import msgspec
 import numpy as np
 
+from ratingd.ladder.journal import Journal, join_journals
 from ratingd.ledger.matches import Packed, join_packed
 from ratingd.numerics.arrays import Ints
 
@@ -39,6 +40,7 @@ class Chunk(msgspec.Struct):
     id_rows: bytes = b""  # an ID for each
     voids: list[int] = []
     actions: list[Action] = []
+    journal: Journal | None = None  # what the ladder paid
 
 
 class Head(msgspec.Struct):
@@ -69,4 +71,5 @@ def join_chunks(chunks: Sequence[Chunk]) -> Chunk:
         id_rows=b"".join(chunk.id_rows for chunk in chunks),
         voids=[game for chunk in chunks for game in chunk.voids],
         actions=[action for chunk in chunks for action in chunk.actions],
+        journal=join_journals([chunk.journal for chunk in chunks]),
     )

@@ -59,6 +59,8 @@ class Batch:
         self.rejects: list[Reject] = []
         self.forgets: list[Forget] = []
         self.duplicates = 0
+        # By message: the game that it added or made void, or the player that it acted on.
+        self.subjects: list[int | None] = []
         self._head, self._roster, self._limits, self._id_window = head, roster, limits, id_window
         self._next_game = head.accepted
         self._games: list[Game] = []
@@ -73,12 +75,14 @@ class Batch:
         voided = [message.game for message in valid if isinstance(message, Void)]
         self._known = index.find([message.id for message in valid if message.id] + voided)
         for (entry, fields), arrived, message in parsed:
+            subject = None
             try:
                 if isinstance(message, InputError):
                     raise message
-                self._take(entry, arrived, message)
+                subject = self._take(entry, arrived, message)
             except InputError as error:
                 self.rejects.append(Reject(entry.decode(), str(error), fields))
+            self.subjects.append(subject)
         self._tabulate()
         roster.take_up_new()
 
@@ -96,8 +100,8 @@ class Batch:
             actions=self._actions,
         )
 
-    def _take(self, entry: bytes, arrived: float, message: Message) -> None:
-        """Raises InputError, with nothing changed, to reject the message."""
+    def _take(self, entry: bytes, arrived: float, message: Message) -> int | None:
+        """Returns its subject. Raises InputError, with nothing changed, to reject the message."""
         if not isinstance(message, Game) or message.details:
             message = check_for_pool(message, self._limits)
         digest, known = 0, None
@@ -109,8 +113,8 @@ class Batch:
                 if known.digest not in (digest, _digest(message, not self._limits.reads_details)):
                     raise InputError("id: was already used for a message with other content")
                 self.duplicates += 1
-                return
-        number = NOT_A_GAME
+                return None
+        number, voids, actions = NOT_A_GAME, len(self._voids), len(self._actions)
         if isinstance(message, Game):
             number = self._next_game
             self._next_game += 1
@@ -131,6 +135,11 @@ class Batch:
             self._actions.append(Action(message.type, self._roster.owner(message.player)))
         if message.id:
             self._remember(message.id, Known(number, digest, int(arrived)))
+        if number != NOT_A_GAME:
+            return None if known else number  # one whose void came first never counts
+        if len(self._voids) > voids:
+            return self._voids[-1]
+        return self._actions[-1].player if len(self._actions) > actions else None
 
     def _void(self, void: Void, arrived: float) -> None:
         if void.game == void.id:

@@ -15,6 +15,8 @@ class Keys:
         self.status = prefix + "status"
         self.updates = prefix + "updates"
         self.rejected = prefix + "rejected"
+        self.ladder = prefix + "ladder"
+        self.changes = prefix + "changes"
 
         # The record of what was accepted. Everything else can be rebuilt from it.
         self.meta = prefix + "meta"  # hash: see `state.Meta`
@@ -24,6 +26,11 @@ class Keys:
         self.forgotten = prefix + "forgotten"  # list of player numbers
         self.arrivals = prefix + "arrivals"  # stream: see writing/arrivals.py
         self.erasing = prefix + "erasing"  # hash: entry id -> player still named in a stream
+
+        # From the ladder's journal, which is in the ledger.
+        self.accounts = prefix + "accounts"  # hash: player -> ACCOUNT
+        self.points_history = prefix + "points_history"  # hash: an account's file -> PAST_CHANGEs
+        self.refunds = prefix + "refunds"  # hash: a ban or a void -> REFUNDs
 
         # From the daemon to the workers.
         self.deltas = prefix + "deltas"  # stream

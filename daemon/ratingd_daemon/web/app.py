@@ -6,7 +6,7 @@ from typing import Any
 
 from fastapi import Depends, FastAPI
 
-from ratingd_daemon.web import access, bodies, page_routes, probes, read_routes, write_routes
+from ratingd_daemon.web import access, bodies, match_routes, page_routes, probes, read_routes, write_routes
 from ratingd_daemon.web.backend import Backend
 from ratingd_daemon.web.daemon import Daemon
 from ratingd_daemon.web.events import Hub
@@ -16,7 +16,7 @@ from ratingd_daemon.web.replies import Error, explain_failures
 __all__ = ["Daemon", "create_app"]
 
 _PREFIX = "/v1"
-_PUBLIC = [read_routes.router]
+_PUBLIC = [read_routes.router, match_routes.router]
 _PRIVATE = [write_routes.router]  # these take the write token
 
 _FAILURES: dict[int | str, dict[str, Any]] = {

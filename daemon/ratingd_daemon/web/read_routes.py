@@ -1,7 +1,7 @@
 """The routes that read. Ids go in the query, where no proxy or browser takes them for a path."""
 
 from dataclasses import dataclass
-from typing import Annotated, Literal
+from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
 
@@ -9,10 +9,20 @@ from ratingd.messages import check_id, show
 from ratingd.store.connection.cluster import Cluster
 from ratingd.store.formats.meta import read_meta
 from ratingd.store.reading import leaderboard, submissions
-from ratingd.store.reading.leaderboard import DECIMALS, MAX_ROWS, Board, HistoryPoint, Player
+from ratingd.store.reading.changes import Change, changes_of
+from ratingd.store.reading.leaderboard import (
+    DECIMALS,
+    MAX_ROWS,
+    Board,
+    HistoryPoint,
+    LadderPlayer,
+    Order,
+    Player,
+)
+from ratingd.store.reading.points import PastChange, points_history
 from ratingd.store.reading.status import Status, read_status
 from ratingd.store.reading.submissions import Outcome
-from ratingd_daemon.web import forecasts, games, search
+from ratingd_daemon.web import games, search
 from ratingd_daemon.web.backend import Backend, PoolInPath, backend_of
 from ratingd_daemon.web.events import EventStream
 from ratingd_daemon.web.replies import Refusal, reply, unknown_player
@@ -28,7 +38,6 @@ Decimals = Annotated[
 ]
 RowCount = Annotated[int, Query(ge=1, le=MAX_ROWS)]
 Few = Annotated[int, Query(ge=1, le=100)]
-Team = Annotated[list[str], Query(description="A player; repeat it for a team.")]
 
 _SEARCH_CANDIDATES = 100
 
@@ -51,17 +60,24 @@ class Friends:
 
 @dataclass(slots=True)
 class HistoryReply:
+    """`points` are those of the rating's curve. `changes` are of the ladder's points."""
+
     points: list[HistoryPoint]
+    changes: list[PastChange]
+
+
+@dataclass(slots=True)
+class PaidOutcome:
+    """The outcome of a message that changed points."""
+
+    state: str
+    reason: str | None
+    change: Change
 
 
 @dataclass(slots=True)
 class GameList:
     games: list[games.GameReply]
-
-
-@dataclass(slots=True)
-class Opponents:
-    opponents: list[forecasts.Opponent]
 
 
 @router.get("/pools", response_model=Pools)
@@ -92,10 +108,11 @@ async def board(
     offset: Annotated[int, Query(ge=0, le=leaderboard.MAX_OFFSET)] = 0,
     limit: RowCount = 25,
     decimals: Decimals = DECIMALS,
+    order: Order = "rating",
 ) -> Response:
     """A page of the board, best first."""
     backend = backend_of(request)
-    steps = leaderboard.board(backend.keys(pool), offset, limit, decimals=decimals)
+    steps = leaderboard.board(backend.keys(pool), offset, limit, decimals=decimals, order=order)
     return reply(await backend.read(steps))
 
 
@@ -106,22 +123,27 @@ async def around(
     player: PlayerId,
     window: RowCount = 11,
     decimals: Decimals = DECIMALS,
+    order: Order = "rating",
 ) -> Response:
     """`window` rows around a player, or around a provisional player's rating."""
     backend = backend_of(request)
     found = await backend.read(
-        leaderboard.around(backend.keys(pool), player, window, decimals=decimals)
+        leaderboard.around(backend.keys(pool), player, window, decimals=decimals, order=order)
     )
     if found is None:
         raise unknown_player(player)
     return reply(found)
 
 
-@router.get("/pools/{pool}/player", response_model=Player)
+@router.get("/pools/{pool}/player", response_model=LadderPlayer | Player)
 async def player(
-    request: Request, pool: PoolInPath, player: PlayerId, decimals: Decimals = DECIMALS
+    request: Request,
+    pool: PoolInPath,
+    player: PlayerId,
+    decimals: Decimals = DECIMALS,
+    order: Order = "rating",
 ) -> Response:
-    return reply(await _player(backend_of(request), pool, player, decimals))
+    return reply(await known_player(backend_of(request), pool, player, decimals, order))
 
 
 @router.get("/pools/{pool}/friends", response_model=Friends)
@@ -130,10 +152,12 @@ async def friends(
     pool: PoolInPath,
     player: Annotated[list[str], Query(max_length=MAX_ROWS, description="Once for each.")],
     decimals: Decimals = DECIMALS,
+    order: Order = "rating",
 ) -> Response:
     """Several players, best first, with their ranks on the whole board."""
     backend = backend_of(request)
-    found = await backend.read(leaderboard.players(backend.keys(pool), player, decimals=decimals))
+    steps = leaderboard.players(backend.keys(pool), player, decimals=decimals, order=order)
+    found = await backend.read(steps)
     rated = {row.player for row in found}
     return reply(Friends(found, [name for name in dict.fromkeys(player) if name not in rated]))
 
@@ -154,12 +178,14 @@ async def search_players(
 async def history(
     request: Request, pool: PoolInPath, player: PlayerId, decimals: Decimals = DECIMALS
 ) -> Response:
-    """A player's latest ratings, oldest first."""
+    """A player's latest ratings and changes of points, oldest first."""
     backend = backend_of(request)
     points = await backend.read(leaderboard.history(backend.keys(pool), player, decimals=decimals))
     if points is None:
         raise unknown_player(player)
-    return reply(HistoryReply(points))
+    return reply(
+        HistoryReply(points, await backend.read(points_history(backend.keys(pool), player)))
+    )
 
 
 @router.get("/pools/{pool}/games", response_model=GameList)
@@ -187,44 +213,6 @@ async def head_to_head(
     return reply(found)
 
 
-@router.get("/pools/{pool}/forecast", response_model=forecasts.ForecastReply)
-async def forecast(
-    request: Request,
-    pool: PoolInPath,
-    a: Team = [],  # noqa: B006 - FastAPI copies it
-    b: Team = [],  # noqa: B006
-    teams: Annotated[str | None, Query(description="JSON, in the place of a and b.")] = None,
-    advantage: Literal["a", "b"] | None = None,
-) -> Response:
-    """Each side's chance, and the quality of the match."""
-    backend = backend_of(request)
-    keys, match = backend.keys(pool), forecasts.read_sides(a, b, teams, advantage)
-    names = [name for team in match.teams for name in team]
-    rated = await backend.read(leaderboard.players(keys, names, decimals=leaderboard.MAX_DECIMALS))
-    return reply(
-        await backend.compute(lambda: forecasts.predict(match, rated, _rules(backend, pool)))
-    )
-
-
-@router.get("/pools/{pool}/opponents", response_model=Opponents)
-async def opponents(
-    request: Request,
-    pool: PoolInPath,
-    player: PlayerId,
-    limit: Annotated[int, Query(ge=1, le=25)] = 5,
-    decimals: Decimals = DECIMALS,
-) -> Response:
-    """Ranked players near this one's rating, the best match first."""
-    backend = backend_of(request)
-    own = await _player(backend, pool, player, decimals)
-    steps = leaderboard.around(backend.keys(pool), player, 2 * limit + 11, decimals=decimals)
-    near = found.players if (found := await backend.read(steps)) else []
-    best = await backend.compute(
-        lambda: forecasts.opponents(own, near, _rules(backend, pool), limit)
-    )
-    return reply(Opponents(best))
-
-
 @router.get("/pools/{pool}/game", response_model=games.GameState)
 async def game_state(request: Request, pool: PoolInPath, id: str) -> Response:
     """What became of the game with this id."""
@@ -236,12 +224,14 @@ async def game_state(request: Request, pool: PoolInPath, id: str) -> Response:
     return reply(found)
 
 
-@router.get("/pools/{pool}/outcome", response_model=Outcome)
+@router.get("/pools/{pool}/outcome", response_model=PaidOutcome | Outcome)
 async def outcome(request: Request, pool: PoolInPath, entry: str) -> Response:
     """What became of any message, by its entry in the results stream."""
     backend = backend_of(request)
-    found, _ = await backend.read(submissions.outcomes(backend.keys(pool), [entry]))
-    return reply(found[0])
+    (found,), _ = await backend.read(submissions.outcomes(backend.keys(pool), [entry]))
+    if changes := await backend.read(changes_of(backend.keys(pool), [(entry, None)])):
+        return reply(PaidOutcome(found.state, found.reason, changes[0]))
+    return reply(found)
 
 
 @router.get(
@@ -254,13 +244,11 @@ async def updates(request: Request, pool: PoolInPath) -> Response:
     return EventStream(request.app.state.hub, backend_of(request).keys(pool))
 
 
-async def _player(backend: Backend, pool: str, player: str, decimals: int) -> Player:
-    found = await backend.read(leaderboard.player(backend.keys(pool), player, decimals=decimals))
+async def known_player(
+    backend: Backend, pool: str, player: str, decimals: int, order: Order = "rating"
+) -> Player:
+    steps = leaderboard.player(backend.keys(pool), player, decimals=decimals, order=order)
+    found = await backend.read(steps)
     if found is None:
         raise unknown_player(player)
     return found
-
-
-def _rules(backend: Backend, pool: str) -> forecasts.Rules:
-    configured = backend.daemon.config.pools[pool]
-    return forecasts.Rules.of(read_meta(backend.daemon.redis, backend.keys(pool)), configured)

@@ -1,7 +1,7 @@
 """The backup file: a magic line, a format byte, frames, and the SHA-256 of all that.
 
 A frame is a 4-byte little-endian length and a blob as in formats.py. They come in this order: one
-Header, then any number each of LedgerPart, Published, Names and Rejects, then one End.
+Header, then any number each of LedgerPart, Published, Names, Rejects and Changes, then one End.
 """
 
 import hashlib
@@ -13,6 +13,7 @@ import msgspec
 import numpy as np
 
 from ratingd.errors import InputError
+from ratingd.ladder.journal import is_sound
 from ratingd.ledger.chunks import ID, Chunk
 from ratingd.ledger.matches import COLUMNS, Matches
 from ratingd.store.formats import blobs
@@ -32,6 +33,7 @@ class Header(msgspec.Struct, tag="header"):
     through: str  # the last stream entry that the ledger accounts for
     consumed: int  # entries up to there
     witnesses: dict[str, int]  # see upkeep.witnesses
+    ladder: str = ""  # JSON
 
 
 class LedgerPart(msgspec.Struct, tag="ledger"):
@@ -54,13 +56,17 @@ class Rejects(msgspec.Struct, tag="rejects"):
     entries: list[tuple[bytes, dict[bytes, bytes]]]
 
 
+class Changes(msgspec.Struct, tag="changes"):
+    entries: list[tuple[bytes, dict[bytes, bytes]]]
+
+
 class End(msgspec.Struct, tag="end"):
     erasing: list[str]  # entries of `forget`s whose player the stream may still name
 
 
-Frame = Header | LedgerPart | Published | NamePage | Rejects | End
+Frame = Header | LedgerPart | Published | NamePage | Rejects | Changes | End
 
-_ORDER = Header, LedgerPart, Published, NamePage, Rejects, End
+_ORDER = Header, LedgerPart, Published, NamePage, Rejects, Changes, End
 
 
 def write(file: BinaryIO, frames: Iterable[Frame]) -> None:
@@ -78,7 +84,7 @@ def write(file: BinaryIO, frames: Iterable[Frame]) -> None:
 
 
 class Backup:
-    """A backup that has been checked from end to end. Only the names and rejects stay in memory."""
+    """A backup that has been checked from end to end. Only names and streams stay in memory."""
 
     def __init__(self, file: BinaryIO, name: str) -> None:
         self._file, self._name = file, name
@@ -88,6 +94,7 @@ class Backup:
         self._digest = self._check_digest()
         self.names: list[str | None] = []
         self.rejects: list[tuple[bytes, dict[bytes, bytes]]] = []
+        self.changes: list[tuple[bytes, dict[bytes, bytes]]] = []
         self.seq = self.games = self._players = self._published = 0
         kinds = []
         for frame in self.frames():
@@ -147,6 +154,8 @@ class Backup:
                 self.names += frame.names
             case Rejects():
                 self.rejects += frame.entries
+            case Changes():
+                self.changes += frame.entries
             case End():
                 self.erasing = frame.erasing
 
@@ -168,6 +177,7 @@ class Backup:
             and all(0 <= game < self.games for game in chunk.voids)
             and len(rows) == len(chunk.ids)
             and (rows["game"] < self.games).all()
+            and (not chunk.journal or is_sound(chunk.journal, chunk.players, self.games))
         )
         if not sound:
             raise ValueError(f"batch {chunk.seq} of its ledger contradicts itself")

@@ -4,6 +4,7 @@ import math
 import secrets
 from collections.abc import Sequence
 from contextlib import suppress
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -16,13 +17,15 @@ from ratingd.ledger.roster import NAMES_PER_PAGE
 from ratingd.store.backup import carry_over
 from ratingd.store.backup.archive import Backup, LedgerPart, Published
 from ratingd.store.backup.carry_over import CarryOver
+from ratingd.store.backup.ladder_keys import LadderKeys
 from ratingd.store.connection import scripts
 from ratingd.store.formats import blobs
-from ratingd.store.formats.derived import RANKED, RECORD
 from ratingd.store.formats.meta import FORMAT, Damaged, read_meta
+from ratingd.store.formats.records import RANKED, RECORD
 from ratingd.store.keys import Keys
 from ratingd.store.reading import inspection
 
+_AT_ONCE = 500
 _STAGED_SECONDS = 600  # after the last write; so a restore that is killed leaves nothing for long
 
 _REFUSALS = {
@@ -47,15 +50,22 @@ def restore(redis: Redis, keys: Keys, backup: Backup, overwrite: bool) -> CarryO
     erased = [str(backup.names[number]).encode() for number in plan.forgotten]
     nonce = secrets.token_hex(8)
     stage = _Stage(redis, keys, nonce)
+    ladder, ranked = LadderKeys(len(names), backup.games), set[str]()
     try:
         for frame in backup.frames():
             if isinstance(frame, LedgerPart):
                 stage.add(keys.ledger, "RPUSH", [[blobs.encode(frame.chunk)]])
+                ladder.take(frame.chunk)
             elif isinstance(frame, Published):
-                _stage_published(stage, keys, frame, names)
+                ranked.update(_stage_published(stage, keys, frame, names))
         _stage_names(stage, keys, names)
         for entry, fields in inspection.without_players(backup.rejects, erased):
             stage.add(keys.rejected, "XADD", [[entry, *(x for f in fields.items() for x in f)]])
+        _stage_ladder(stage, keys, ladder, names, ranked)
+        forgets = dict.fromkeys(erased, backup.header.through.encode())
+        changes = inspection.without_changes_of(backup.changes, forgets)
+        for entry, fields in changes:
+            stage.add(keys.changes, "XADD", [[entry, *(x for f in fields.items() for x in f)]])
         # One more batch, empty, gives the pool a head that no daemon has and its own position.
         seq = backup.seq + 1
         head = Chunk(backup.seq, seq, nonce, plan.position, len(names))
@@ -65,6 +75,8 @@ def restore(redis: Redis, keys: Keys, backup: Backup, overwrite: bool) -> CarryO
         # With no model in it, the leader starts an epoch: a checkpoint, then the whole board.
         meta = {"format": FORMAT, "seq": seq, "nonce": nonce, "sealed": backup.seq}
         meta |= {"position": plan.position, "consumed": plan.consumed}
+        meta["ladder"] = backup.header.ladder
+        meta["last_change"] = changes[-1][0].decode() if changes else ""
         options = {"overwrite": overwrite, "previous": plan.previous, "erasing": plan.erasing}
         options |= {"meta": {name: str(value) for name, value in meta.items()}}
         moves = [key for place in stage.sizes for key in (stage.key(place), place)]
@@ -88,6 +100,7 @@ class _Stage:
 
     def __init__(self, redis: Redis, keys: Keys, token: str) -> None:
         places = [keys.ledger, keys.tail, keys.names, keys.forgotten, keys.rejected]
+        places += keys.ladder, keys.accounts, keys.points_history, keys.refunds, keys.changes
         self.sizes = dict.fromkeys([*places, keys.players, keys.history, keys.leaderboard], 0)
         self._token = token
         self._pipeline: Any = redis.pipeline()  # a transaction: no key is ever without its expiry
@@ -115,8 +128,11 @@ class _Stage:
 
 def _stage_published(
     stage: _Stage, keys: Keys, frame: Published, names: Sequence[str | None]
-) -> None:
-    """The board as it was: it is there at once, and the first solve starts warm from it."""
+) -> list[str]:
+    """The board as it was: it is there at once, and the first solve starts warm from it.
+
+    Returns those who are ranked.
+    """
     records, histories, board = [], [], []
     own = names[frame.first : frame.first + len(frame.records)]
     for name, record, history in zip(own, frame.records, frame.histories, strict=True):
@@ -130,6 +146,24 @@ def _stage_published(
     stage.add(keys.players, "HSET", records)
     stage.add(keys.history, "HSET", histories)
     stage.add(keys.leaderboard, "ZADD", board)
+    return [name for _, name in board]
+
+
+def _stage_ladder(
+    stage: _Stage, keys: Keys, ladder: LadderKeys, names: Sequence[str | None], ranked: set[str]
+) -> None:
+    accounts = ladder.accounts(names)
+    while some := list(islice(accounts, _AT_ONCE)):
+        stage.add(keys.accounts, "HSET", [(name, account) for name, account, _ in some])
+        shown = [(points, name) for name, _, points in some if points is not None]
+        stage.add(keys.ladder, "ZADD", [row for row in shown if row[1] in ranked])
+    hashes = {
+        keys.points_history: ladder.histories(names),
+        keys.refunds: iter(ladder.refunds.items()),
+    }
+    for key, fields in hashes.items():
+        while items := list(islice(fields, _AT_ONCE)):
+            stage.add(key, "HSET", items)
 
 
 def _stage_names(stage: _Stage, keys: Keys, names: Sequence[str | None]) -> None:

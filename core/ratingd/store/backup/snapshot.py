@@ -4,17 +4,21 @@ import time
 from collections.abc import Iterator
 from itertools import chain
 
+from msgspec.structs import replace
 from redis import Redis
 
 from ratingd.ledger.chunks import Chunk
-from ratingd.ledger.entries import Entry, parse_entries
+from ratingd.ledger.entries import Entry
 from ratingd.ledger.rules import Forget
+from ratingd.model.settings import PaperSettings, PoolSettings
 from ratingd.store.backup import archive
 from ratingd.store.formats.meta import entry_order, read_meta, server_ms
 from ratingd.store.keys import Keys
 from ratingd.store.reading import inspection, ledger
 from ratingd.store.reading.frozen_ledger import FrozenLedger
+from ratingd.store.reading.points import parse_ladder
 from ratingd.store.writing import results
+from ratingd.store.writing.bookkeeper import Bookkeeper
 from ratingd.store.writing.leader import reject_fields
 
 _STALLED_AFTER = 2.0
@@ -29,9 +33,13 @@ class Snapshot:
     become batches here, by the daemon's own rules.
     """
 
-    def __init__(self, redis: Redis, keys: Keys, id_window: float) -> None:
+    def __init__(
+        self, redis: Redis, keys: Keys, id_window: float, configured: PoolSettings | None = None
+    ) -> None:
+        """`configured` is for unread entries, where no daemon has stored the pool's settings."""
         inspection.require_pool(redis, keys)
         self._redis, self._keys, self._id_window = redis, keys, id_window
+        self._configured = configured or PaperSettings()
         self.created = server_ms(redis)
         goal = results.extent(redis, keys).last
         while not self._take(goal):
@@ -45,7 +53,13 @@ class Snapshot:
         redis, keys, names = self._redis, self._keys, self.names
         witnesses = inspection.witnesses(redis, keys, self._through)
         yield archive.Header(
-            keys.pool, self.created, self._cut.meta.model, self._through, self._consumed, witnesses
+            keys.pool,
+            self.created,
+            self._cut.meta.model,
+            self._through,
+            self._consumed,
+            witnesses,
+            self._ladder,
         )
         yield from map(archive.LedgerPart, self.chunks())
         for first in range(0, len(names), _PLAYERS_IN_FRAME):
@@ -67,14 +81,28 @@ class Snapshot:
             yield archive.NamePage(names[at : at + _PLAYERS_IN_FRAME])
         for at in range(0, len(rejects), _REJECTS_IN_FRAME):
             yield archive.Rejects(rejects[at : at + _REJECTS_IN_FRAME])
+        changes = inspection.without_changes_of(
+            self._all_changes(),
+            dict.fromkeys(erased, self._through.encode())
+            | {p: e.encode() for e, p in erasing.items()},
+        )
+        for at in range(0, len(changes), _REJECTS_IN_FRAME):
+            yield archive.Changes(changes[at : at + _REJECTS_IN_FRAME])
         yield archive.End([e for e in erasing if entry_order(e) <= entry_order(self._through)])
+
+    def _all_changes(self) -> Iterator[Entry]:
+        """Those of the ledger's batches, and none that came since."""
+        pages = inspection.pages(self._redis, self._keys.changes, last=self._last_change)
+        return _in_order([*chain.from_iterable(pages), *self._changes])
 
     def _take(self, goal: str) -> bool:
         """Returns False if a daemon got in the way, and so is at work again."""
         self._wait_for_leader(goal)
         self._cut = cut = FrozenLedger(self._redis, self._keys)
         self._through, self._consumed = cut.meta.position, cut.meta.consumed
+        self._ladder, self._last_change = cut.meta.ladder, cut.meta.last_change
         self._extra: list[Chunk] = []
+        self._changes: list[Entry] = []
         self._rejects: list[Entry] = []
         self._forgets: list[Forget] = []
         extent = results.extent(self._redis, self._keys)
@@ -100,12 +128,19 @@ class Snapshot:
 
     def _fold(self, goal: str) -> None:
         meta = self._cut.meta
-        book = ledger.load(self._redis, self._keys, meta.seq, meta.settings.limits)
+        settings = meta.settings if meta.model else self._configured
+        ladder = parse_ladder(meta.ladder)[0] if meta.ladder else self._configured.ladder
+        book = ledger.load(self._redis, self._keys, meta.seq, settings.limits)
+        keeper = Bookkeeper(book, replace(settings, ladder=ladder), (self._redis, self._keys))
+        self._ladder = keeper.stored_ladder
         for entries in inspection.pages(self._redis, self._keys.results, self._through, goal):
             while entries:
-                parsed = parse_entries(entries, time.time())
-                batch, chunk = book.decide(parsed, self._id_window)
-                book.apply(chunk)
+                parsed, batch, chunk, _, payout = keeper.take(entries, self._id_window, book.apply)
+                for change in payout.changes if payout else ():
+                    words = [word.encode() for word in change]
+                    self._changes.append(
+                        (words[1], dict(zip(words[::2], words[1::2], strict=True)))
+                    )
                 self._extra.append(chunk)
                 self._forgets += batch.forgets
                 for reject in batch.rejects:

@@ -1,24 +1,9 @@
 """What is stored beside the ledger, and can be derived from it again."""
 
 import msgspec
-import numpy as np
 
 from ratingd.ledger.chunks import Head
 from ratingd.ledger.matches import Packed
-
-RECORD = np.dtype(
-    [
-        ("rating", "<f8"),
-        ("deviation", "<f4"),
-        ("record", "<u4", 3),
-        ("played", "<u4"),
-        ("last_day", "<i4"),
-        ("state", "u1"),
-    ]
-)
-"""What is published about a player. Lua scripts and released clients read the same layout."""
-
-ABSENT, PROVISIONAL, RANKED, ANONYMOUS = range(4)
 
 
 class Delta(msgspec.Struct):

@@ -1,8 +1,66 @@
 #!lua
 -- Commit one batch, once. Returns how many entries were found to have been deleted unread.
--- ARGV: the chunk; the delta; one value for each of opt.pages; the fields of each of opt.rejects.
+-- ARGV: the chunk; the delta; one value for each of opt.pages; the fields of each of opt.rejects;
+-- and with opt.payout, its three packed parts.
 local lease, meta, results, tail, deltas, names, rejected, metrics = unpack(KEYS, 1, 8)
-local forgotten, erasing, leaderboard, players, history, checkpoint, status = unpack(KEYS, 9)
+local forgotten, erasing, leaderboard, players, history, checkpoint, status = unpack(KEYS, 9, 15)
+local ladder, accounts, points_history, refunds, changes = unpack(KEYS, 16)
+
+-- See store/writing/payouts.py. A player is on the ladder if their account is shown and the worker
+-- has ranked them; publish.lua follows the second.
+local function write_ladder(payout, packed, added, refunded)
+  local size, at = #packed / math.max(#payout.names, 1), 1
+  for first = 1, #payout.names, 1000 do
+    local some = {unpack(payout.names, first, math.min(first + 999, #payout.names))}
+    local ranked = redis.call('ZMSCORE', leaderboard, unpack(some))
+    local fields, scores, hidden, files, news = {}, {}, {}, {}, {}
+    for i, name in ipairs(some) do
+      local n = first + i - 1
+      local account = string.sub(packed, (n - 1) * size + 1, n * size)
+      local length = payout.history_sizes[n]
+      local points, flags = struct.unpack('<i4B', account)
+      fields[2 * i - 1], fields[2 * i] = name, account
+      if flags % 2 == 1 and ranked[i] then
+        scores[#scores + 1] = points
+        scores[#scores + 1] = name
+      else
+        hidden[#hidden + 1] = name
+      end
+      if length > 0 then
+        files[#files + 1] = string.sub(account, 10, 13)
+        news[#files], at = string.sub(added, at, at + length - 1), at + length
+      end
+    end
+    redis.call('HSET', accounts, unpack(fields))
+    if #scores > 0 then redis.call('ZADD', ladder, unpack(scores)) end
+    if #hidden > 0 then redis.call('ZREM', ladder, unpack(hidden)) end
+    if #files > 0 then
+      local pasts, longer = redis.call('HMGET', points_history, unpack(files)), {}
+      for i, file in ipairs(files) do
+        longer[2 * i - 1] = file
+        longer[2 * i] = string.sub((pasts[i] or '') .. news[i], -payout.most_history)
+      end
+      redis.call('HSET', points_history, unpack(longer))
+    end
+  end
+  at = 1
+  for _, refund in ipairs(payout.refund_sizes) do
+    local field, length = unpack(refund)
+    local past = redis.call('HGET', refunds, field) or ''
+    redis.call('HSET', refunds, field, past .. string.sub(refunded, at, at + length - 1))
+    at = at + length
+  end
+  local last
+  for _, fields in ipairs(payout.changes) do
+    -- A change keeps its entry's id where it can, as a reject does.
+    last = redis.pcall('XADD', changes, fields[2], unpack(fields))
+    if type(last) == 'table' then last = redis.pcall('XADD', changes, '*', unpack(fields)) end
+  end
+  if type(last) == 'string' then
+    redis.call('HSET', meta, 'last_change', last)
+    redis.call('XTRIM', changes, 'MAXLEN', opt.changes_length)
+  end
+end
 
 require_lease(lease)
 local nonce, from, format = unpack(redis.call('HMGET', meta, 'nonce', 'position', 'format'))
@@ -15,6 +73,11 @@ require_type(rejected, 'stream')
 require_type(leaderboard, 'zset')
 require_type(status, 'hash')
 require_type(metrics, 'hash')
+if opt.payout or #opt.forgets > 0 then
+  require_type(ladder, 'zset')
+  require_type(changes, 'stream')
+  for _, key in ipairs({accounts, points_history, refunds}) do require_type(key, 'hash') end
+end
 
 -- After a failover the ledger can be as the daemon left it while the stream lacks what it then read.
 local position, info = opt.meta.position, stream_info(results)
@@ -78,8 +141,13 @@ for _, forget in ipairs(opt.forgets) do
   redis.call('ZREM', leaderboard, player)
   redis.call('HDEL', players, player)
   redis.call('HDEL', history, player)
+  local account = redis.call('HGET', accounts, player)
+  if account then redis.call('HDEL', points_history, string.sub(account, 10, 13)) end
+  redis.call('HDEL', accounts, player)
+  redis.call('ZREM', ladder, player)
   if number >= 0 then redis.call('RPUSH', forgotten, number) end
 end
+if opt.payout then write_ladder(opt.payout, unpack(ARGV, at)) end
 
 if redis.pcall('XGROUP', 'SETID', results, opt.group, position, 'ENTRIESREAD', consumed).err then
   redis.pcall('XGROUP', 'CREATE', results, opt.group, position, 'MKSTREAM', 'ENTRIESREAD', consumed)

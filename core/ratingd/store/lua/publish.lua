@@ -2,7 +2,8 @@
 -- Write one chunk of players, and then the status if opt.status is given. Returns the time in ms,
 -- or 0 with nothing written if a player was forgotten since the worker last looked.
 -- ARGV: a RECORD for each player; a byte for each, 1 where their games changed; the players.
-local job, meta, forgotten, leaderboard, players, history, status, updates = unpack(KEYS)
+local job, meta, forgotten, leaderboard, players, history, status, updates = unpack(KEYS, 1, 8)
+local ladder, accounts = unpack(KEYS, 9)
 local RECORD, RECORD_SIZE, POINT, POINT_SIZE = '<dfI4I4I4I4i4B', 33, '<I4fI4I4', 16
 local ABSENT, RANKED = 0, 2
 
@@ -51,8 +52,17 @@ if #active > 0 then
   end
   redis.call('HSET', history, unpack(fields))
 end
-if #scores > 0 then redis.call('ZADD', leaderboard, unpack(scores)) end
+local newly_ranked = #scores > 0 and redis.call('ZADD', leaderboard, unpack(scores)) > 0
 if #unranked > 0 then redis.call('ZREM', leaderboard, unpack(unranked)) end
+if redis.call('TYPE', accounts).ok == 'hash' then -- the ladder holds only those who are ranked
+  for i = 2, newly_ranked and #scores or 0, 2 do
+    local account = redis.call('HGET', accounts, scores[i])
+    if account and string.byte(account, 5) % 2 == 1 then
+      redis.pcall('ZADD', ladder, (struct.unpack('<i4', account)), scores[i])
+    end
+  end
+  if #unranked > 0 then redis.pcall('ZREM', ladder, unpack(unranked)) end
+end
 if #records > 0 then redis.call('HSET', players, unpack(records)) end
 if #absent > 0 then redis.call('HDEL', players, unpack(absent)) end
 redis.call('HSET', meta, 'writer', opt.writer)

@@ -61,6 +61,10 @@ def without_players(rejects: Iterable[Entry], players: Collection[bytes]) -> lis
     return [entry for entry in rejects if not (named and erasure.in_message(named, entry[1]))]
 
 
+def without_changes_of(changes: Iterable[Entry], forgets: Mapping[bytes, bytes]) -> list[Entry]:
+    return [entry for entry in changes if not (forgets and erasure.in_change(forgets, entry[1]))]
+
+
 def read_erasing(redis: Redis, keys: Keys) -> dict[str, bytes]:
     """By the entry of a `forget`: its player, whom some stream may still name."""
     waiting = cast(dict[bytes, bytes], redis.hgetall(keys.erasing))
@@ -108,6 +112,8 @@ def drop_mistyped(redis: Redis, keys: Keys) -> list[str]:
     hashes = keys.status, keys.players, keys.history, keys.metrics, keys.checkpoint, keys.job
     kinds = dict.fromkeys(hashes, b"hash") | {keys.leaderboard: b"zset"}
     kinds |= dict.fromkeys((keys.updates, keys.rejected, keys.deltas), b"stream")
+    kinds |= dict.fromkeys((keys.accounts, keys.points_history, keys.refunds), b"hash")
+    kinds |= {keys.ladder: b"zset", keys.changes: b"stream"}
     wrong = [key for key, kind in kinds.items() if redis.type(key) not in (kind, b"none")]
     if wrong:
         redis.unlink(*wrong)

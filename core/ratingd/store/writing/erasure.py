@@ -25,6 +25,9 @@ def erase(leader: Leader, stopping: Callable[[], bool]) -> None:
     players = set(waiting.values())
     sweep(keys.updates, "+", partial(_in_update, players))
     sweep(keys.rejected, "+", partial(in_message, players))
+    sweep(
+        keys.changes, "+", partial(in_change, {player: entry for entry, player in waiting.items()})
+    )
     needed = results.first_needed(redis, keys)
     ready = sorted((entry for entry in waiting if entry_order(entry) < needed), key=entry_order)
     if ready:
@@ -51,6 +54,12 @@ def _delete_where(
 
 def _in_update(players: set[bytes], fields: Fields) -> bool:
     return any(name.encode() in players for name in msgspec.json.decode(fields[b"ratings"]))
+
+
+def in_change(forgets: Mapping[bytes, bytes], fields: Fields) -> bool:
+    """`forgets` has the entry that forgot each player. An id that is used after it is another's."""
+    named = (forgets.get(name.encode()) for name in msgspec.json.decode(fields[b"points"]))
+    return any(entry and entry_order(fields[b"entry"]) <= entry_order(entry) for entry in named)
 
 
 def in_message(players: set[bytes], fields: Fields) -> bool:

@@ -14,6 +14,7 @@ from ratingd.store.formats.meta import FORMAT
 from ratingd.store.keys import GROUP, Keys
 from ratingd.store.reading import ledger
 from ratingd.store.writing import tallies
+from ratingd.store.writing.payouts import Payout
 
 _TRIM_STEP = 10_000
 _KEPT_FIELDS = 100
@@ -32,6 +33,8 @@ class Commit(NamedTuple):
     tally: dict[str, Any]
     peak: int | None
     model: str | None  # given to start a new epoch with these settings
+    ladder: str = ""  # see `Meta.ladder`
+    payout: Payout | None = None
 
 
 class Leader:
@@ -47,11 +50,12 @@ class Leader:
             reply = self._run("lease", [self.keys.watched], options)
         return bool(reply)
 
-    def commit(self, commit: Commit, rejected_length: int) -> int:
+    def commit(self, commit: Commit, rejected_length: int, changes_length: int) -> int:
         """Write a batch; safe to repeat. Returns the entries found to have been deleted unread."""
         keys, head = self.keys, commit.delta.head
         meta = {"format": FORMAT, "seq": head.seq, "nonce": head.nonce, "position": head.through}
         meta["peak"] = "" if commit.peak is None else commit.peak
+        meta["ladder"] = commit.ladder
         if commit.model is not None:
             meta |= {"model": commit.model, "epoch": head.nonce}
         rejects = [reject_fields(reject) for reject in commit.rejects]
@@ -73,11 +77,15 @@ class Leader:
             *(keys.meta, keys.results, keys.tail, keys.deltas, keys.names, keys.rejected),
             *(keys.metrics, keys.forgotten, keys.erasing, keys.leaderboard, keys.players),
             *(keys.history, keys.checkpoint, keys.status),
+            *(keys.ladder, keys.accounts, keys.points_history, keys.refunds, keys.changes),
         ]
         packed = [blobs.encode(commit.chunk), blobs.encode(commit.delta)]
         packed += map(blobs.encode_names, commit.pages.values())
-        fields = (field for reject in rejects for field in reject)
-        return int(self._run("commit", touched, options, *packed, *fields))
+        packed += (field for reject in rejects for field in reject)
+        if payout := commit.payout:
+            options |= {"payout": payout.options(), "changes_length": changes_length}
+            packed += payout.accounts, payout.history, payout.refunds
+        return int(self._run("commit", touched, options, *packed))
 
     def seal(self, after: int, nonce: str, keep_after: int = 0) -> None:
         """Merge the tail's batches after `after` into one chunk, which is quicker to load."""

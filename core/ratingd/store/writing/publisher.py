@@ -10,8 +10,9 @@ from redis import Redis
 from ratingd.numerics.arrays import Flags, Structs
 from ratingd.store.connection import scripts
 from ratingd.store.formats import blobs
-from ratingd.store.formats.derived import RECORD, CheckpointHeader, CheckpointPart, Delta
+from ratingd.store.formats.derived import CheckpointHeader, CheckpointPart, Delta
 from ratingd.store.formats.meta import FORMAT, Meta, parse_meta, read_range
+from ratingd.store.formats.records import RECORD
 from ratingd.store.keys import Keys
 
 _LONGEST_BACKOFF_MS = 30_000
@@ -81,8 +82,9 @@ class Publisher:
         ]
 
     def scan_names(self) -> Iterator[list[bytes]]:
-        """Everyone on the leaderboard or in the stored vector, a few at a time."""
+        """Everyone on the leaderboard, on the ladder or in the stored vector, a few at a time."""
         scans: Any = {self.keys.leaderboard: self.redis.zscan, self.keys.players: self.redis.hscan}
+        scans[self.keys.ladder] = self.redis.zscan
         for key, scan in scans.items():
             cursor = None
             while cursor != 0:
@@ -105,7 +107,8 @@ class Publisher:
             update = [item for field in version.update.items() for item in field]
             all_options |= version._asdict() | {"update": update}
         data = records.tobytes(), active.tobytes(), *names
-        return int(self._run("publish", [*touched, keys.status, keys.updates], all_options, *data))
+        touched += keys.status, keys.updates, keys.ladder, keys.accounts
+        return int(self._run("publish", touched, all_options, *data))
 
     def _checkpoint(self, field: str) -> bytes | None:
         return cast(bytes | None, self.redis.hget(self.keys.checkpoint, field))

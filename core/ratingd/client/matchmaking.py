@@ -1,0 +1,140 @@
+"""What a forecast and a balanced lobby ask and answer. This file loads no numerics."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import msgspec
+
+from ratingd import messages
+from ratingd.errors import InputError
+from ratingd.messages import MAX_MATCH_PLAYERS, show
+from ratingd.store.reading.leaderboard import player_id
+
+MAX_ALTERNATIVES = 20
+
+
+@dataclass(slots=True)
+class Stake:
+    """What a player has, and the change for each result.
+
+    With more than two sides, `win` and `loss` are for first and last place, and `places` has the
+    change for each place from the first, where none is shared.
+    """
+
+    points: int
+    win: int
+    draw: int | None
+    loss: int
+    places: list[int] | None
+
+
+@dataclass(slots=True)
+class MatchForecast:
+    """Each side's chance of coming first; a draw counts as half.
+
+    `quality` is 1 for sides known to be equal. The `unrated` players were taken for newcomers.
+    `draw` is given where the model forecasts draws, and `stakes` where the pool has a ladder.
+    """
+
+    chances: list[float]
+    quality: float
+    unrated: list[str]
+    draw: float | None
+    stakes: dict[str, Stake] | None
+
+
+@dataclass(slots=True)
+class Split:
+    teams: list[list[str]]
+    chances: list[float]
+    quality: float
+
+
+@dataclass(slots=True)
+class Balance(Split):
+    """The fairest split, and the next best in order."""
+
+    unrated: list[str]
+    alternatives: list[Split]
+
+
+class LobbyRequest(NamedTuple):
+    players: list[str]
+    parties: list[list[int]]  # positions in `players`; each is in one, if only alone
+    teams: int
+    alternatives: int
+
+
+def read_match(a: object, b: object, teams: object, details: Mapping[str, object]) -> messages.Game:
+    """A match with no result, checked as a game is. Lists may be given as JSON text."""
+    if not bool(a) == bool(b) == (teams is None):
+        raise InputError("a forecast takes a and b, or teams")
+    if not isinstance(teams, str):
+        sides = [a, b] if teams is None else _listed("teams", teams)
+        teams = [_ids("teams", [side] if isinstance(side, str | int) else side) for side in sides]
+    given = {
+        name: value for name, value in {"teams": teams, **details}.items() if value is not None
+    }
+    fields = {name: _text(name, value) for name, value in given.items()}
+    try:
+        count = len(msgspec.json.decode(fields["teams"], type=list[list[str | int]]))
+    except (msgspec.DecodeError, UnicodeError):
+        count = 0  # and parsing says what is wrong
+    game = messages.parse(fields | {"ranks": str([1] * count)}, 0)
+    assert isinstance(game, messages.Game)
+    return game
+
+
+def read_lobby(players: object, teams: int, parties: object, alternatives: int) -> LobbyRequest:
+    names = _ids("players", players)
+    place = {name: at for at, name in enumerate(names)}
+    if len(place) < len(names):
+        twice = next(name for at, name in enumerate(names) if place[name] != at)
+        raise InputError(f"players: lists {show(twice)} twice")
+    if not 2 <= len(names) <= MAX_MATCH_PLAYERS:
+        raise InputError(f"players: a lobby has 2 to {MAX_MATCH_PLAYERS}, not {len(names)}")
+    for name, value, low, high in (
+        ("teams", teams, 2, len(names)),
+        ("alternatives", alternatives, 0, MAX_ALTERNATIVES),
+    ):
+        if type(value) is not int or not low <= value <= high:
+            raise InputError(
+                f"{name}: must be a whole number from {low} to {high}, not {value!r:.40}"
+            )
+    if isinstance(parties, str):
+        try:
+            parties = msgspec.json.decode(parties, type=list[list[str | int]])
+        except (msgspec.DecodeError, UnicodeError) as error:
+            raise InputError(f'parties: must be JSON like [["ann","bo"]]: {error}') from None
+    groups = []
+    for party in _listed("parties", parties):
+        members = _ids("parties", party)
+        for name in members:
+            if name not in place:
+                fault = "is listed twice" if name in names else "is not among the players"
+                raise InputError(f"parties: {show(name)} {fault}")
+            del place[name]
+        groups += [sorted(map(names.index, members))] * bool(members)
+    return LobbyRequest(
+        names, sorted(groups + [[at] for at in place.values()]), teams, alternatives
+    )
+
+
+def _listed(field: str, values: object) -> Sequence[object]:
+    if isinstance(values, str | bytes) or not isinstance(values, Iterable):
+        raise InputError(f"{field}: must be a list, not {values!r:.40}")
+    return list(values)
+
+
+def _ids(field: str, values: object) -> list[str]:
+    return [player_id(value, field) for value in _listed(field, values)]
+
+
+def _text(field: str, value: object) -> str:
+    if isinstance(value, str | float | int):
+        return str(value)
+    try:
+        return msgspec.json.encode(value).decode()
+    except TypeError as error:
+        raise InputError(f"{field}: {error}") from None

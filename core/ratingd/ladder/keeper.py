@@ -1,0 +1,181 @@
+"""Keeps a pool's ladder beside its ledger: which messages pay, and when history is complete.
+
+History pays nothing. When a run of it ends, the pool is solved once and its players start from
+their ratings. That is done here and not by a worker, so live games never wait for one.
+"""
+
+import math
+from collections.abc import Sequence
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+
+from ratingd.ladder.codes import BANNED, OPEN, PAID, SHOWN
+from ratingd.ladder.payroll import Origin, Payroll, Reading, is_shown, warm_up
+from ratingd.ladder.settings import LadderSettings
+from ratingd.ladder.tiers import Tiers
+from ratingd.ledger.book import Ledger
+from ratingd.ledger.entries import Parsed
+from ratingd.ledger.standings import is_rated
+from ratingd.messages import HISTORY, HISTORY_END, HISTORY_FIELD, Game, OldRating, Void
+from ratingd.model.choice import model_of, thorough
+from ratingd.model.settings import PoolSettings
+from ratingd.numerics.arrays import Flags, Floats, Ints, distinct
+
+_AT_ONCE = 20_000  # accounts that one batch brings up to date
+_QUIET = 2.0  # seconds with no message after which history is taken to have ended
+_GAMES_A_SECOND = 50_000  # a pool of n games is solved at most once in n / this seconds
+_TOLERANCE = 0.05  # rating points
+
+
+class Keeper:
+    """For each batch: `cut` it, apply it to the ledger, `pay`, `prepare` and `catch_up`."""
+
+    def __init__(self, book: Ledger, ladder: LadderSettings | None, now: float) -> None:
+        """`ladder` is spelt out, or None where it has been turned off."""
+        warm_up()
+        self._book, self._ladder = book, ladder
+        self._labels: list[str | None] = Tiers(ladder).labels if ladder else [None]
+        self._unchecked = True  # some accounts may be behind the ledger
+        self._history_until = now + _QUIET  # more history is expected until then
+        self._rest_until = -math.inf
+        self._rewrite = False
+        self._queue: tuple[Ints, Floats, Floats] = np.zeros(0, np.int64), np.zeros(0), np.zeros(0)
+
+    def check_now(self, rewrite: bool = False) -> None:
+        """Bring accounts up to date with the next batch. `rewrite` writes every one again."""
+        self._unchecked, self._rewrite = True, self._rewrite or rewrite
+        self._history_until = self._rest_until = -math.inf
+
+    def has_work(self, now: float) -> bool:
+        """Whether a batch is wanted even with no messages."""
+        return bool(len(self._queue[0])) or self._is_due(now)
+
+    def cut(self, parsed: list[Parsed], now: float) -> list[Parsed]:
+        """As many as may make one batch. Starting points are set before a live game is paid."""
+        if len(self._queue[0]):
+            return []
+        marks = [entry[1].get(HISTORY_FIELD) for entry, _, _ in parsed]
+        in_history = False
+        for at, mark in enumerate(marks):
+            if getattr(parsed[at][2], "type", "") == "merge":  # it changes whose games are whose
+                parsed = parsed[: at or 1]
+                break
+            if mark in (HISTORY, HISTORY_END):
+                in_history = True
+            elif (in_history or (self._unchecked and not at)) and now >= self._rest_until:
+                self._history_until = -math.inf
+                if in_history or self._is_due(now):
+                    return parsed[:at]
+        if parsed:
+            self._history_until = now + _QUIET if marks[len(parsed) - 1] == HISTORY else -math.inf
+        return parsed
+
+    def players_of(self, parsed: Sequence[Parsed]) -> Ints:
+        """Those whose published ratings the batch needs, in ascending order."""
+        number = self._book.roster.numbers.get
+        found = [
+            number(name, -1)
+            for entry, _, message in parsed
+            if isinstance(message, Game) and entry[1].get(HISTORY_FIELD) != HISTORY
+            for team in message.teams
+            for name in team
+        ]
+        players = np.array(found, np.int32)
+        return distinct(self._book.roster.links.owners(players[players >= 0]))
+
+    def pay(
+        self, parsed: Sequence[Parsed], subjects: Sequence[int | None], reading: Reading
+    ) -> Payroll:
+        """`subjects` is from the `Batch`, which the ledger has applied."""
+        book = self._book
+        book.accounts.make_room(book.head.players, book.head.accepted)
+        payroll = Payroll(book.accounts, book.log, reading, self._ladder is not None)
+        payroll.name_rungs(self._labels)
+        steps: list[Any] = [
+            (message, entry, arrived, subject)
+            for (entry, arrived, message), subject in zip(parsed, subjects, strict=True)
+            if subject is not None
+        ]
+        for kind, group in groupby(steps, lambda step: type(step[0])):
+            if kind is Game:
+                self._pay_games(payroll, list(group))
+            elif kind is OldRating:
+                self._take_old_ratings(payroll, list(group))
+            else:
+                for message, entry, arrived, subject in group:
+                    self._act(payroll, message, Origin(entry[0], arrived, None), subject)
+        return payroll
+
+    def prepare(self, in_force: PoolSettings, now: float) -> None:
+        """Find the accounts that are behind, if that is due. It may take as long as a solve."""
+        if len(self._queue[0]) or not self._is_due(now):
+            return
+        log = self._book.log
+        behind, starts = self._behind()
+        ratings, deviations = np.full((2, log.players), math.nan)
+        if starts.any():
+            settle = model_of(log, thorough(in_force)).begin_settle()
+            try:
+                settle.run(_TOLERANCE)
+                ratings[starts], deviations[starts] = (
+                    column[: log.players][starts] for column in (settle.ratings, settle.deviations)
+                )
+            finally:
+                settle.release()
+            self._rest_until = now + log.counting / _GAMES_A_SECOND
+        self._queue = np.flatnonzero(behind), ratings[behind], deviations[behind]
+        self._unchecked = self._rewrite = False
+
+    def catch_up(self, payroll: Payroll) -> None:
+        """Bring some of the accounts that `prepare` found up to date."""
+        players, ratings, deviations = self._queue
+        if len(players):
+            payroll.bring_up_to_date(players[:_AT_ONCE], ratings[:_AT_ONCE], deviations[:_AT_ONCE])
+            self._queue = players[_AT_ONCE:], ratings[_AT_ONCE:], deviations[_AT_ONCE:]
+
+    def _is_due(self, now: float) -> bool:
+        if self._unchecked and now >= max(self._history_until, self._rest_until):
+            self._unchecked = bool(self._behind()[0].any())
+            return self._unchecked
+        return False
+
+    def _behind(self) -> tuple[Flags, Flags]:
+        """By player: whose account is behind the ledger, and whose needs starting points."""
+        log, ladder = self._book.log, self._ladder
+        self._book.accounts.make_room(log.players, log.accepted)
+        accounts, standings = self._book.accounts.table[: log.players], log.standings[: log.players]
+        flags = accounts["flags"]
+        behind = (flags & SHOWN > 0) != is_shown(accounts, ladder.placement if ladder else None)
+        behind |= ((flags & BANNED > 0) != standings["banned"]) | (self._rewrite & (flags > 0))
+        has_history = (standings["played"] > accounts["played"]) & (
+            standings["record"].sum(axis=1) > np.where(accounts["played"], accounts["games"], 0)
+        )
+        has_history = (has_history | (flags & OPEN == 0)) & is_rated(standings) & bool(ladder)
+        return behind | has_history, has_history & (flags & PAID == 0)
+
+    def _pay_games(self, payroll: Payroll, steps: list[Any]) -> None:
+        live = [s for s in steps if s[1][1].get(HISTORY_FIELD) not in (HISTORY, HISTORY_END)]
+        if self._ladder:
+            self._unchecked |= len(live) < len(steps)
+            if live:
+                origins = [Origin(entry[0], arrived, game.id) for game, entry, arrived, _ in live]
+                payroll.pay(np.array([step[3] for step in live]), origins)
+
+    def _take_old_ratings(self, payroll: Payroll, steps: list[Any]) -> None:
+        if self._ladder:
+            players = np.array([step[3] for step in steps])
+            start_points = np.array([step[0].start_points for step in steps], np.float64)
+            payroll.open_from_old_ratings(players, start_points)
+            self._unchecked |= bool(self._book.accounts.table["games"][players].any())
+
+    def _act(self, payroll: Payroll, message: Any, origin: Origin, subject: int) -> None:
+        if isinstance(message, Void):
+            payroll.void(subject, origin._replace(game=message.game))
+        elif message.type == "merge":
+            payroll.merge(subject, self._book.roster.owner(message.into), origin)
+        else:
+            payroll.set_banned(subject, message.type == "ban", origin)
+        # History that counts again may be all that some players have.
+        self._unchecked |= message.type in ("unban", "merge")

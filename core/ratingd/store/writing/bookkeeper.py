@@ -1,0 +1,105 @@
+"""Takes a batch into a ledger in memory, and pays its points if the pool has a ladder.
+
+A leading daemon does this, and so does a backup that finds entries which no daemon has read.
+"""
+
+import threading
+import time
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import msgspec
+import numpy as np
+from redis import Redis
+
+from ratingd.ladder.keeper import Keeper
+from ratingd.ladder.payroll import Reading
+from ratingd.ladder.settings import LadderSettings
+from ratingd.ladder.stakes import terms_of
+from ratingd.ladder.tiers import spelt_out
+from ratingd.ledger.book import Ledger
+from ratingd.ledger.chunks import Chunk
+from ratingd.ledger.entries import Entry, Parsed, parse_entries
+from ratingd.ledger.rules import Batch
+from ratingd.model.settings import PoolSettings, settings_json
+from ratingd.store.connection.dialogues import run
+from ratingd.store.formats.meta import read_meta
+from ratingd.store.keys import Keys
+from ratingd.store.reading import points
+from ratingd.store.writing.payouts import Payout, payout_of
+from ratingd.store.writing.publisher import read_records, stored_name
+
+Store = tuple[Redis, Keys]
+
+
+class Taken(NamedTuple):
+    parsed: list[Parsed]
+    batch: Batch
+    chunk: Chunk
+    applied: Any  # what `apply` returned
+    payout: Payout | None
+
+
+class Bookkeeper:
+    """Holds `lock` while it changes the ledger, and never while it solves or waits for Redis."""
+
+    def __init__(self, book: Ledger, settings: PoolSettings, store: Store | None) -> None:
+        """Only a ladder needs `store`, from which it reads published ratings."""
+        self.lock = threading.Lock()
+        self._book, self._settings, self._store = book, settings, store
+        ladder = settings.ladder and spelt_out(settings.ladder, settings.scale)
+        self._ladder = ladder or None
+        self.stored_ladder = msgspec.json.encode(ladder).decode() if ladder else ""
+        self.begin()
+
+    def begin(self) -> None:
+        """Start afresh from the ledger, which another daemon may have added to."""
+        in_use = self._ladder or self._book.accounts.in_use
+        self._keeper = Keeper(self._book, self._ladder, time.monotonic()) if in_use else None
+
+    def check_accounts(self, rewrite: bool) -> None:
+        if self._keeper:
+            self._keeper.check_now(rewrite)
+
+    def has_work(self) -> bool:
+        """Whether to take a batch even with no entries."""
+        return bool(self._keeper and self._keeper.has_work(time.monotonic()))
+
+    def take(
+        self,
+        entries: Sequence[Entry],
+        id_window: float,
+        apply: Callable[[Chunk], Any],
+        through: str = "",
+    ) -> Taken:
+        """Take some entries from the start, perhaps none. An error from Redis changes nothing."""
+        parsed, keeper, book = parse_entries(entries, time.time()), self._keeper, self._book
+        if keeper:
+            parsed = keeper.cut(parsed, time.monotonic())
+            in_force, reading = self._read(keeper, parsed)
+        with self.lock:
+            batch, chunk = book.decide(parsed, id_window, through)
+            applied = apply(chunk)
+            if not keeper:
+                return Taken(parsed, batch, chunk, applied, None)
+            payroll = keeper.pay(parsed, batch.subjects, reading)
+        keeper.prepare(in_force, time.monotonic())
+        with self.lock:
+            keeper.catch_up(payroll)
+        chunk.journal = payroll.journal()
+        labels, names = book.accounts.labels(), book.roster.names
+        payout = chunk.journal and payout_of(chunk.journal, payroll.origins, labels, names)
+        return Taken(parsed, batch, chunk, applied, payout or None)
+
+    def _read(self, keeper: Keeper, parsed: list[Parsed]) -> tuple[PoolSettings, Reading]:
+        assert self._store
+        (redis, keys), names = self._store, self._book.roster.names
+        meta = read_meta(redis, keys)
+        current = meta.model == settings_json(self._settings)
+        in_force = meta.settings if current else self._settings
+        terms = terms_of(in_force, self._ladder or LadderSettings(), meta.advantage)
+        floors = run(redis, points.read_floors(keys, self.stored_ladder))
+        players = keeper.players_of(parsed)
+        records = read_records(redis, keys, [stored_name(names[n], n) for n in players.tolist()])
+        nobody = np.zeros(1, records.dtype)
+        return in_force, Reading(terms, floors, players, np.concatenate([records, nobody]))
