@@ -6,15 +6,18 @@ from typing import Any, Literal, Self, TypeVar
 
 import msgspec
 
-from ratingd.client import sending, waiting
+from ratingd.client import matchmaking, sending, waiting
+from ratingd.client.matchmaking import Balance, MatchForecast
 from ratingd.client.sending import Receipt
 from ratingd.config.schema import PoolName, RedisConfig
 from ratingd.errors import InputError
 from ratingd.store.connection.connect import connect, connect_async
 from ratingd.store.connection.dialogues import Dialogue, run, run_async
 from ratingd.store.keys import Keys
-from ratingd.store.reading import leaderboard
-from ratingd.store.reading.leaderboard import DECIMALS, Board, HistoryPoint, Player
+from ratingd.store.reading import leaderboard, points
+from ratingd.store.reading.changes import Change
+from ratingd.store.reading.leaderboard import DECIMALS, Board, HistoryPoint, Order, Player
+from ratingd.store.reading.points import PastChange, Refund
 from ratingd.store.reading.submissions import Outcome
 from ratingd.store.reading.updates import Follower, Update
 
@@ -78,33 +81,87 @@ class Client:
         """Erase a player's id for good. Their opponents' ratings stay as they are."""
         return self._run(sending.forget(self._keys, player))
 
+    def old_rating(self, player: str, rating: float, weight: float = 1.0) -> Receipt:
+        """Start a player from an earlier rating, which counts as `weight` games."""
+        return self._run(
+            sending.send_one(self._keys, {"type": "old_rating"} | _arguments(locals()))
+        )
+
     def outcome(self, receipt: Sent) -> Outcome:
         """What has become of a message, given its receipt or its stream entry's id."""
         return self._run(waiting.outcome(self._keys, receipt))
 
-    def wait(self, receipts: Sent | Iterable[Sent], timeout: float = 10.0) -> None:
-        """Return once the board reflects the messages. Raises `Rejected`, or `NotRated` in time."""
+    def wait(self, receipts: Sent | Iterable[Sent], timeout: float = 10.0) -> list[Change]:
+        """Wait until the board reflects the messages, and return what they did to points.
+
+        Raises `Rejected`, or `NotRated` in time.
+        """
         return self._run(waiting.wait(self._keys, receipts, timeout))
 
-    def board(self, offset: int = 0, limit: int = 25, *, decimals: int = DECIMALS) -> Board:
+    def board(
+        self, offset: int = 0, limit: int = 25, *, decimals: int = DECIMALS, order: Order = "rating"
+    ) -> Board:
         """A page of the board, best first."""
-        return self._run(leaderboard.board(self._keys, offset, limit, decimals=decimals))
+        return self._run(
+            leaderboard.board(self._keys, offset, limit, decimals=decimals, order=order)
+        )
 
-    def around(self, player: str, window: int = 11, *, decimals: int = DECIMALS) -> Board | None:
+    def around(
+        self, player: str, window: int = 11, *, decimals: int = DECIMALS, order: Order = "rating"
+    ) -> Board | None:
         """`window` rows around the player, or None if they have no rating."""
-        return self._run(leaderboard.around(self._keys, player, window, decimals=decimals))
+        return self._run(
+            leaderboard.around(self._keys, player, window, decimals=decimals, order=order)
+        )
 
-    def player(self, player: str, *, decimals: int = DECIMALS) -> Player | None:
+    def player(
+        self, player: str, *, decimals: int = DECIMALS, order: Order = "rating"
+    ) -> Player | None:
         """One player, or None if they have no rating."""
-        return self._run(leaderboard.player(self._keys, player, decimals=decimals))
+        return self._run(leaderboard.player(self._keys, player, decimals=decimals, order=order))
 
-    def players(self, players: Iterable[str], *, decimals: int = DECIMALS) -> list[Player]:
+    def players(
+        self, players: Iterable[str], *, decimals: int = DECIMALS, order: Order = "rating"
+    ) -> list[Player]:
         """Those of `players` who have a rating: best first, and the provisional last."""
-        return self._run(leaderboard.players(self._keys, players, decimals=decimals))
+        return self._run(leaderboard.players(self._keys, players, decimals=decimals, order=order))
 
     def history(self, player: str, *, decimals: int = DECIMALS) -> list[HistoryPoint] | None:
         """The player's latest ratings, oldest first, or None if they have no rating."""
         return self._run(leaderboard.history(self._keys, player, decimals=decimals))
+
+    def points_history(self, player: str) -> list[PastChange]:
+        """The latest changes of the player's points, oldest first."""
+        return self._run(points.points_history(self._keys, player))
+
+    def refunds(self, player: str | None = None, *, game: str | None = None) -> list[Refund]:
+        """Who got what back when a player was banned, or a game was made void."""
+        return self._run(points.refunds(self._keys, player, game))
+
+    def forecast(
+        self,
+        a: Side | None = None,
+        b: Side | None = None,
+        *,
+        teams: Sequence[Side] | None = None,
+        advantage: Literal["a", "b"] | None = None,
+        handicap: float | None = None,
+        shares: Sequence[Sequence[float]] | None = None,
+        weight: float | None = None,
+    ) -> MatchForecast:
+        """Each side's chance, and on a ladder each player's stakes."""
+        return self._run(matchmaking.forecast(self._keys, **_arguments(locals())))
+
+    def balance(
+        self,
+        players: Iterable[str],
+        teams: int = 2,
+        *,
+        parties: Iterable[Iterable[str]] = (),
+        alternatives: int = 0,
+    ) -> Balance:
+        """The fairest split of `players` into teams, with each party kept together."""
+        return self._run(matchmaking.balance(self._keys, players, teams, parties, alternatives))
 
     def updates(self) -> Iterator[Update]:
         """Each change to the board from now on. The first comes at once, and is not complete."""
@@ -178,35 +235,93 @@ class AsyncClient:
         """Erase a player's id for good. Their opponents' ratings stay as they are."""
         return await self._run(sending.forget(self._keys, player))
 
+    async def old_rating(self, player: str, rating: float, weight: float = 1.0) -> Receipt:
+        """Start a player from an earlier rating, which counts as `weight` games."""
+        return await self._run(
+            sending.send_one(self._keys, {"type": "old_rating"} | _arguments(locals()))
+        )
+
     async def outcome(self, receipt: Sent) -> Outcome:
         """What has become of a message, given its receipt or its stream entry's id."""
         return await self._run(waiting.outcome(self._keys, receipt))
 
-    async def wait(self, receipts: Sent | Iterable[Sent], timeout: float = 10.0) -> None:
-        """Return once the board reflects the messages. Raises `Rejected`, or `NotRated` in time."""
+    async def wait(self, receipts: Sent | Iterable[Sent], timeout: float = 10.0) -> list[Change]:
+        """Wait until the board reflects the messages, and return what they did to points.
+
+        Raises `Rejected`, or `NotRated` in time.
+        """
         return await self._run(waiting.wait(self._keys, receipts, timeout))
 
-    async def board(self, offset: int = 0, limit: int = 25, *, decimals: int = DECIMALS) -> Board:
+    async def board(
+        self, offset: int = 0, limit: int = 25, *, decimals: int = DECIMALS, order: Order = "rating"
+    ) -> Board:
         """A page of the board, best first."""
-        return await self._run(leaderboard.board(self._keys, offset, limit, decimals=decimals))
+        return await self._run(
+            leaderboard.board(self._keys, offset, limit, decimals=decimals, order=order)
+        )
 
     async def around(
-        self, player: str, window: int = 11, *, decimals: int = DECIMALS
+        self, player: str, window: int = 11, *, decimals: int = DECIMALS, order: Order = "rating"
     ) -> Board | None:
         """`window` rows around the player, or None if they have no rating."""
-        return await self._run(leaderboard.around(self._keys, player, window, decimals=decimals))
+        return await self._run(
+            leaderboard.around(self._keys, player, window, decimals=decimals, order=order)
+        )
 
-    async def player(self, player: str, *, decimals: int = DECIMALS) -> Player | None:
+    async def player(
+        self, player: str, *, decimals: int = DECIMALS, order: Order = "rating"
+    ) -> Player | None:
         """One player, or None if they have no rating."""
-        return await self._run(leaderboard.player(self._keys, player, decimals=decimals))
+        return await self._run(
+            leaderboard.player(self._keys, player, decimals=decimals, order=order)
+        )
 
-    async def players(self, players: Iterable[str], *, decimals: int = DECIMALS) -> list[Player]:
+    async def players(
+        self, players: Iterable[str], *, decimals: int = DECIMALS, order: Order = "rating"
+    ) -> list[Player]:
         """Those of `players` who have a rating: best first, and the provisional last."""
-        return await self._run(leaderboard.players(self._keys, players, decimals=decimals))
+        return await self._run(
+            leaderboard.players(self._keys, players, decimals=decimals, order=order)
+        )
 
     async def history(self, player: str, *, decimals: int = DECIMALS) -> list[HistoryPoint] | None:
         """The player's latest ratings, oldest first, or None if they have no rating."""
         return await self._run(leaderboard.history(self._keys, player, decimals=decimals))
+
+    async def points_history(self, player: str) -> list[PastChange]:
+        """The latest changes of the player's points, oldest first."""
+        return await self._run(points.points_history(self._keys, player))
+
+    async def refunds(self, player: str | None = None, *, game: str | None = None) -> list[Refund]:
+        """Who got what back when a player was banned, or a game was made void."""
+        return await self._run(points.refunds(self._keys, player, game))
+
+    async def forecast(
+        self,
+        a: Side | None = None,
+        b: Side | None = None,
+        *,
+        teams: Sequence[Side] | None = None,
+        advantage: Literal["a", "b"] | None = None,
+        handicap: float | None = None,
+        shares: Sequence[Sequence[float]] | None = None,
+        weight: float | None = None,
+    ) -> MatchForecast:
+        """Each side's chance, and on a ladder each player's stakes."""
+        return await self._run(matchmaking.forecast(self._keys, **_arguments(locals())))
+
+    async def balance(
+        self,
+        players: Iterable[str],
+        teams: int = 2,
+        *,
+        parties: Iterable[Iterable[str]] = (),
+        alternatives: int = 0,
+    ) -> Balance:
+        """The fairest split of `players` into teams, with each party kept together."""
+        return await self._run(
+            matchmaking.balance(self._keys, players, teams, parties, alternatives)
+        )
 
     async def updates(self) -> AsyncIterator[Update]:
         """Each change to the board from now on. The first comes at once, and is not complete."""

@@ -1,4 +1,4 @@
-"""What a forecast and a balanced lobby ask and answer. This file loads no numerics."""
+"""What a forecast and a balanced lobby ask and answer. NumPy loads at the first of either."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -9,6 +9,8 @@ import msgspec
 from ratingd import messages
 from ratingd.errors import InputError
 from ratingd.messages import MAX_MATCH_PLAYERS, show
+from ratingd.store.connection.dialogues import Dialogue
+from ratingd.store.keys import Keys
 from ratingd.store.reading.leaderboard import player_id
 
 MAX_ALTERNATIVES = 20
@@ -64,6 +66,27 @@ class LobbyRequest(NamedTuple):
     parties: list[list[int]]  # positions in `players`; each is in one, if only alone
     teams: int
     alternatives: int
+
+
+def forecast(
+    keys: Keys, a: object, b: object, teams: object, **details: object
+) -> Dialogue[MatchForecast]:
+    from ratingd.client import forecasting
+    from ratingd.store.reading.lineup import read_lineup
+
+    match = read_match(a, b, teams, details)
+    lineup = yield from read_lineup(keys, [name for team in match.teams for name in team])
+    return forecasting.forecast(match, lineup)
+
+
+def balance(
+    keys: Keys, players: object, teams: int, parties: object, alternatives: int
+) -> Dialogue[Balance]:
+    from ratingd.client import forecasting
+    from ratingd.store.reading.lineup import read_lineup
+
+    lobby = read_lobby(players, teams, parties, alternatives)
+    return forecasting.balance(lobby, (yield from read_lineup(keys, lobby.players)))
 
 
 def read_match(a: object, b: object, teams: object, details: Mapping[str, object]) -> messages.Game:

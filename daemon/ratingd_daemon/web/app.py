@@ -6,7 +6,15 @@ from typing import Any
 
 from fastapi import Depends, FastAPI
 
-from ratingd_daemon.web import access, bodies, match_routes, page_routes, probes, read_routes, write_routes
+from ratingd_daemon.web import (
+    access,
+    bodies,
+    match_routes,
+    page_routes,
+    probes,
+    read_routes,
+    write_routes,
+)
 from ratingd_daemon.web.backend import Backend
 from ratingd_daemon.web.daemon import Daemon
 from ratingd_daemon.web.events import Hub

@@ -49,11 +49,7 @@ async def forecast(
     details = {"advantage": advantage, "handicap": handicap, "shares": shares, "weight": weight}
     match = read_match(a, b, teams, details)
     lineup = await backend.read(read_lineup(keys, [name for team in match.teams for name in team]))
-    return reply(
-        await backend.compute(
-            forecasting.forecast, match, lineup, backend.daemon.config.pools[pool]
-        )
-    )
+    return reply(await backend.compute(forecasting.forecast, match, lineup, backend.settings(pool)))
 
 
 @router.get("/pools/{pool}/balance", response_model=Balance)
@@ -69,9 +65,7 @@ async def balance(
     backend = backend_of(request)
     keys, lobby = backend.keys(pool), read_lobby(player, teams, parties, alternatives)
     lineup = await backend.read(read_lineup(keys, lobby.players))
-    return reply(
-        await backend.compute(forecasting.balance, lobby, lineup, backend.daemon.config.pools[pool])
-    )
+    return reply(await backend.compute(forecasting.balance, lobby, lineup, backend.settings(pool)))
 
 
 @router.get("/pools/{pool}/opponents", response_model=Opponents)
@@ -89,9 +83,7 @@ async def opponents(
     found = await backend.read(leaderboard.around(keys, player, 2 * limit + 11, decimals=decimals))
     near = [row for row in found.players if row.player != player] if found else []
     lineup = await backend.read(read_lineup(keys, [player, *(row.player for row in near)]))
-    best = await backend.compute(
-        forecasts.opponents, near, lineup, backend.daemon.config.pools[pool], limit
-    )
+    best = await backend.compute(forecasts.opponents, near, lineup, backend.settings(pool), limit)
     return reply(Opponents(best))
 
 
