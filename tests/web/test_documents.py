@@ -34,7 +34,8 @@ def test_every_reply_matches_the_openapi_document(pool):
     for path, methods in document["paths"].items():
         if "get" in methods and not path.endswith("updates"):
             responses = methods["get"]["responses"]
-            check(pool.get(pool.site + path.format(pool=pool.name), **query), responses["200"])
+            own = query | ({"player": ["ann", "bo"]} if path.endswith("balance") else {})
+            check(pool.get(pool.site + path.format(pool=pool.name), **own), responses["200"])
     check(pool.http.get("player").json(), responses["4XX"])
 
 

@@ -126,8 +126,6 @@ def refunds(keys: Keys, player: str | None, game: str | None) -> Dialogue[list[R
     """What a player's bans and unbans, or a game's void, did to points. Oldest first."""
     if (player is None) == (game is None):
         raise InputError("refunds are listed for a banned player or for a void game; give one")
-    if not (yield lambda client: client.hget(keys.meta, "ladder")):
-        raise no_ladder(keys)
     if player is None:
         field = refunds_field(check_id("game", str(game)))
     else:
