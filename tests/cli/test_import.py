@@ -34,7 +34,7 @@ def run(tmp_path, redis_url):
 
 def entries(redis, pool="default"):
     return [
-        {name.decode(): value.decode() for name, value in fields.items()}
+        {name.decode(): value.decode() for name, value in fields.items() if name != b"history"}
         for _, fields in redis.xrange(Keys(pool).results)
     ]
 
@@ -46,6 +46,8 @@ def test_games_arrive_in_the_contracts_fields_with_distinct_ids(run, redis):
     assert [fields.pop("scores") for fields in sent][:2] == ["[2.0,1.0]"] * 2
     win = {"a": "ann", "b": "bo", "result": "1", "time": "2024-01-01", "advantage": "a"}
     assert sent == [win, win, {"a": "bo", "b": "cy", "result": "0.5", "time": "2024-01-08"}]
+    marks = [fields[b"history"] for _, fields in redis.xrange(Keys("cup").results)]
+    assert marks == [b"1", b"1", b"last"]
     last = redis.xrevrange(Keys("cup").results, count=1)[0][0].decode()
     assert result.stdout == f"Sent 3 games to the pool cup, up to entry {last}.\n"
     assert "1 row skipped as unplayed: line 5" in result.stderr

@@ -12,7 +12,7 @@ METHODS = sorted(name for name in vars(Client) if not name.startswith("_"))
 
 def test_help_shows_the_arguments_that_a_caller_gives():
     text = pydoc.render_doc(Client.wait, renderer=pydoc.plaintext)
-    assert "Return once the board reflects" in text and "-> None" in text
+    assert "Wait until the board reflects" in text and "Change]" in text
     assert list(inspect.signature(Client.wait).parameters) == ["self", "receipts", "timeout"]
 
 

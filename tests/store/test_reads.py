@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from ratingd.store.connection.dialogues import run
-from ratingd.store.formats import derived
+from ratingd.store.formats import records as layout
 from ratingd.store.keys import Keys
 from ratingd.store.reading import leaderboard
 
@@ -16,8 +16,8 @@ KEYS = Keys("default")
 
 
 def publish(redis, ratings):
-    records = np.zeros(len(ratings), derived.RECORD)
-    records["rating"], records["state"] = list(ratings.values()), derived.RANKED
+    records = np.zeros(len(ratings), layout.RECORD)
+    records["rating"], records["state"] = list(ratings.values()), layout.RANKED
     redis.hset(
         KEYS.players, mapping={n: r.tobytes() for n, r in zip(ratings, records, strict=True)}
     )
@@ -25,7 +25,7 @@ def publish(redis, ratings):
 
 
 def test_the_record_layout_is_the_workers(redis):
-    record = np.array([(-12.5, 80.25, (3, 2, 1), 9, -1, derived.PROVISIONAL)], derived.RECORD)
+    record = np.array([(-12.5, 80.25, (3, 2, 1), 9, -1, layout.PROVISIONAL)], layout.RECORD)
     redis.hset(KEYS.players, "ann", record.tobytes())
     expected = leaderboard.Player(
         "ann", None, -12.5, 80.25, None, True, 6, 3, 2, 1, date(1969, 12, 31)
