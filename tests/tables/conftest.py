@@ -47,3 +47,28 @@ def refusal(read, tmp_path):
         return str(caught.value).replace(f"{tmp_path}/", "")
 
     return refusal
+
+
+@pytest.fixture
+def finishes(read):
+    """`finishes(content)` gives each game as text, best side first: "ann bo > cy = di"."""
+
+    def finishes(content, **options):
+        return [finish(game) for game in read(content, **options)[0]]
+
+    return finishes
+
+
+@pytest.fixture
+def told(read):
+    """`told(content)` gives all that the report says."""
+    return lambda content, **options: "\n".join(
+        read(content, **options)[1].lines(with_reading=True)
+    )
+
+
+def finish(game):
+    ranks = game.ranks or (game.score < 0.5, game.score > 0.5)
+    sides = [(rank, " ".join(sorted(team))) for rank, team in zip(ranks, game.teams, strict=True)]
+    levels = sorted(set(ranks))
+    return " > ".join(" = ".join(sorted(s for r, s in sides if r == level)) for level in levels)

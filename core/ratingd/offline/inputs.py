@@ -3,6 +3,7 @@
 Old ratings go in ahead of the messages, so that a ban or a forget among those reaches them too.
 """
 
+import dataclasses
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from os import PathLike
@@ -15,21 +16,36 @@ from msgspec.structs import replace
 from ratingd.errors import InputError
 from ratingd.ledger.counted import Counted
 from ratingd.ledger.matches import Matches
-from ratingd.messages import DETAILS, MAX_WEIGHT, Game, Limits, OldRating, check_for_pool, check_id
+from ratingd.messages import (
+    DAY,
+    DETAILS,
+    MAX_WEIGHT,
+    Game,
+    Limits,
+    OldRating,
+    check_for_pool,
+    check_id,
+)
 from ratingd.numerics.arrays import Floats, Ints
 from ratingd.offline.options import PlayerId
 from ratingd.tables import ReadOptions, ReadReport
-from ratingd.tables.names import likeness
-from ratingd.tables.python_rows import PythonRows, columns_of, is_message, records_of
-from ratingd.tables.python_values import FIELDS, Labels, message, named_values
-from ratingd.tables.reader import read_messages, read_values
+from ratingd.tables.cells.names import likeness
+from ratingd.tables.formats.python_rows import (
+    PythonRows,
+    columns_of,
+    is_message,
+    layout_of,
+    records_of,
+)
+from ratingd.tables.python_values import Labels, message, named_values
+from ratingd.tables.reader import Files, read_messages, read_values
 from ratingd.tables.report import Undecided
 
 Old = Sequence[OldRating]
 
 
 def from_file(
-    path: str | PathLike[str], options: ReadOptions, old: Old, limits: Limits
+    path: Files, options: ReadOptions, old: Old, limits: Limits
 ) -> tuple[Counted, ReadReport]:
     stream, report = read_messages(path, options, limits)
     messages = list(stream)
@@ -53,11 +69,14 @@ def from_file(
 def from_games(
     games: Any, options: ReadOptions, labels: Labels, old: Old, limits: Limits
 ) -> tuple[Counted, ReadReport]:
-    """`games` is a path, an iterable of games, or named columns such as a data frame."""
-    if isinstance(games, str | PathLike):
+    """`games` is a path, a list of `Path`s, an iterable of games, or columns such as a frame."""
+    are_paths = isinstance(games, list) and games and all(isinstance(g, PathLike) for g in games)
+    if isinstance(games, str | PathLike) or are_paths:
         return from_file(games, options, old, limits)
     report = ReadReport("games", is_python=True)
-    is_plain = not (options.columns or options.skip_bad or options.name_case)
+    is_plain = options == ReadOptions(
+        needs_dates=options.needs_dates, date_order=options.date_order
+    )
     games = games.collect() if type(games).__name__ == "LazyFrame" else games
     is_frame = hasattr(games, "columns")
     names = games.columns if is_frame else games if isinstance(games, Mapping) else None
@@ -70,9 +89,7 @@ def from_games(
         games = games.tolist()
     if names is not None:
         columns = columns_of(games, list(names))
-        used = FIELDS if limits.reads_details else FIELDS.difference(DETAILS)
-        fields = {name: column for name, column in columns.items() if name in used}
-        if is_plain and is_message(tuple(columns)) and (table := _numeric(fields, labels, old)):
+        if is_plain and (table := _numeric(columns, labels, old, limits)):
             return table, report
         records = records_of(columns)
     elif isinstance(games, Iterable):
@@ -140,20 +157,41 @@ def _each(read: Callable[[Any], Any], rows: Iterable[Any]) -> list[Any]:
     return found
 
 
-def _numeric(columns: Mapping[str, Any], labels: Labels, old: Old) -> Counted | None:
+def _numeric(
+    columns: Mapping[Any, Any], labels: Labels, old: Old, limits: Limits
+) -> Counted | None:
     """The quick way for arrays of numbers. Anything else, errors included, goes row by row."""
-    if not all(hasattr(column, "dtype") for column in columns.values()):
+    layout, given = layout_of(tuple(columns)), list(columns.values())
+    if layout is None or layout.doubts or layout.sides.advantage:
         return None
-    arrays = {field: np.asarray(column) for field, column in columns.items()}
-    ones = np.ones(len(next(iter(arrays.values()))))
-    weight = arrays.pop("weight", ones)
-    if arrays.keys() == {"winner", "loser"}:
-        a, b, score = arrays["winner"], arrays["loser"], ones
+    arrays: dict[str, Any] = {}
+    for field, at in layout.used:
+        if field in DETAILS and not limits.reads_details:
+            continue
+        array = np.asarray(given[at]) if hasattr(given[at], "dtype") else None
+        is_date = field in ("time", "date")
+        if array is None or array.ndim != 1 or array.dtype.kind not in ("M" if is_date else "biuf"):
+            return None
+        if field in ("score_a", "score_b") and layout.lead != "scores" and not limits.reads_details:
+            if not (array >= 0).all():  # a no-show, perhaps
+                return None
+        elif (
+            field != "status"
+            and arrays.setdefault("date" if is_date else field, array) is not array
+        ):
+            return None
+    ones = np.ones(len(given[0]))
+    weight, dates = arrays.pop("weight", ones), arrays.pop("date", None)
+    if dates is not None and not (dates <= np.datetime64(int(time.time()) + DAY, "s")).all():
+        return None
+    if (
+        arrays.keys() - {"draw"} == {"winner", "loser"}
+        and np.isin(arrays.get("draw", 0), (0, 1)).all()
+    ):
+        a, b, score = arrays["winner"], arrays["loser"], ones - arrays.get("draw", 0) / 2
     elif arrays.keys() == {"a", "b", "result"}:
         a, b, score = arrays["a"], arrays["b"], arrays["result"]
     else:
-        return None
-    if not all(x.ndim == 1 and x.dtype.kind in "biuf" for x in (a, b, score, weight)):
         return None
     seats = np.concatenate([a, b])
     valid = (a != b) & (score >= 0) & (score <= 1) & (weight > 0) & (weight <= MAX_WEIGHT)
@@ -161,7 +199,11 @@ def _numeric(columns: Mapping[str, Any], labels: Labels, old: Old) -> Counted | 
         return None
     players, numbers = np.unique(seats, return_inverse=True)
     names = list(map(labels.name, players.tolist()))
-    return _duels(names, numbers[: len(a)], numbers[len(a) :], score, weight, old)
+    table = _duels(names, numbers[: len(a)], numbers[len(a) :], score, weight, old)
+    if dates is None:
+        return table
+    table.games.day[:] = dates.astype("datetime64[D]").astype(np.int64)
+    return dataclasses.replace(table, undated=0)
 
 
 def _duels(names: list[str], a: Ints, b: Ints, score: Floats, weight: Floats, old: Old) -> Counted:

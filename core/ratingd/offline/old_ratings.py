@@ -20,11 +20,11 @@ def read_given(
     if isinstance(given, str | PathLike):
         return read_ladder(given, ReadOptions(), limits)[0]
     if isinstance(given, Ratings):
-        return [
-            OldRating(labels.name(row.player), row.rating, row.weight)
-            for row in given
-            if row.rating is not None and row.weight > 0
-        ]
+        rows = [row for row in given if row.rating is not None and row.weight > 0]
+        held = [OldRating(labels.name(row.player), row.rating or 0.0, row.weight) for row in rows]
+        for old in held if limits else ():
+            _checked(argument, old.player, old.rating, labels, limits)
+        return held
     if not hasattr(given, "items"):
         raise InputError(f"{argument}: must be a mapping by player, an earlier result or a path")
     return [_checked(argument, player, value, labels, limits) for player, value in given.items()]

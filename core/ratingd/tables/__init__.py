@@ -1,4 +1,8 @@
-"""Results and old ratings from files: CSV, TSV, JSON Lines, JSON and PGN."""
+"""Results and old ratings from files, data frames and dicts.
+
+`formats` gives rows of cells, `layouts` says what each column holds, `cells` reads single values,
+and `games` makes messages of the rows. `reader` joins them.
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any

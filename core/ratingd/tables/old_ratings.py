@@ -5,10 +5,10 @@ import re
 from ratingd import messages
 from ratingd.errors import InputError
 from ratingd.messages import Limits, OldRating, show
-from ratingd.tables.columns import Layout
+from ratingd.tables.cells.text import ABSENT, plain
+from ratingd.tables.games.context import Context
+from ratingd.tables.layouts.layout import Layout
 from ratingd.tables.report import Note, Skip
-from ratingd.tables.rows import Context
-from ratingd.tables.values import ABSENT, plain
 
 _UNRATED = ABSENT | {"unrated", "unr"}
 _TOTALS = ("total", "totals", "grand total", "average")
@@ -23,7 +23,7 @@ class RatingReader:
 
     def add(self, line: int, layout: Layout, cells: list[str]) -> None:
         row = {field: cells[at] for field, at in layout.at.items()}
-        name, exact = row["player"], self._context.is_json
+        name, exact = row["player"], self._context.is_exact
         if not exact and {"rank", "player", "rating"} <= set(layout.header):  # as `rate` writes
             name, exact = _FORMULA_GUARD.sub("", name), True
         if not exact and plain(name) in _TOTALS:

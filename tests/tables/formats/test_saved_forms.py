@@ -99,7 +99,7 @@ def test_the_encoding_flag_decides(read, refusal):
     games, report = read("winner,loser\nJiří,Eva\n".encode("cp1250"), encoding="cp1250")
     assert games[0].teams[0] == ("Jiří",)
     assert not report.warnings
-    assert "line 2: a: is not valid UTF-8" in refusal(CLEAN.encode("cp1252"), encoding="utf-8")
+    assert "line 2: white: is not valid UTF-8" in refusal(CLEAN.encode("cp1252"), encoding="utf-8")
     assert "'hex' is not a known text encoding" in refusal(CLEAN, encoding="hex")
 
 
@@ -139,7 +139,7 @@ def test_a_named_pipe(tmp_path):
     [
         (b"", "games.txt: is empty"),
         (HEADER.encode(), "games.txt: has no row to count"),
-        (b"PK\x03\x04....", "is a spreadsheet or a zip archive; save it as CSV"),
+        (b"PK\x03\x04....", "is not a workbook that can be read"),
         (gzip.compress(CLEAN.encode())[:-12], "the gzip data is damaged or cut short"),
         (CLEAN.encode("utf-16")[:-1], "cannot be decoded"),
     ],

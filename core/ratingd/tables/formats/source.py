@@ -15,7 +15,7 @@ from tempfile import TemporaryDirectory
 from typing import BinaryIO, TextIO, cast
 
 from ratingd.errors import InputError
-from ratingd.tables.encoding import Codec, choose_codec
+from ratingd.tables.formats.encoding import Codec, choose_codec
 
 MAX_ROW_CHARS = 1024 * 1024
 TOO_LONG = f"the row is longer than the limit of {MAX_ROW_CHARS:,} characters"
@@ -23,8 +23,6 @@ TOO_LONG = f"the row is longer than the limit of {MAX_ROW_CHARS:,} characters"
 _BLOCK = 1 << 16
 _GZIP = b"\x1f\x8b"
 _UNREADABLE = {
-    b"PK\x03\x04": "a spreadsheet or a zip archive; save it as CSV, or unpack it",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook; save it as CSV",
     b"%PDF-": "a PDF document; export the results as CSV",
     b"BZh91AY": "compressed with bzip2; unpack it into standard input",
     b"\xfd7zXZ": "compressed with xz; unpack it into standard input",
@@ -43,7 +41,9 @@ class Source:
 
     def open(self, newline: str | None = None) -> TextIO:
         """The text, without its byte-order mark."""
-        text = io.TextIOWrapper(_binary(self._path), self.codec.name, self.codec.errors, newline)
+        text = io.TextIOWrapper(
+            open_binary(self._path), self.codec.name, self.codec.errors, newline
+        )
         if text.read(1) != "\ufeff":
             text.seek(0)
         return text
@@ -69,8 +69,11 @@ class Source:
 
 
 @contextmanager
-def open_source(path: FilePath, encoding: str | None) -> Iterator[Source]:
-    """Open `path`, or standard input for `-`. Within, a failure to read becomes an InputError."""
+def open_file(path: FilePath) -> Iterator[tuple[str, Path]]:
+    """The name and a regular file for `path`, or for standard input if it is `-`.
+
+    Within, a failure to read becomes an InputError.
+    """
     is_stdin = fspath(path) == "-"
     name = "standard input" if is_stdin else fspath(path)
     try:
@@ -82,11 +85,7 @@ def open_source(path: FilePath, encoding: str | None) -> Iterator[Source]:
                 file = Path(stack.enter_context(TemporaryDirectory(prefix="ratingd-")), "input")
                 with file.open("wb") as copy:
                     shutil.copyfileobj(pipe, copy)
-            with _binary(file) as binary:
-                _refuse_other_kinds(name, binary.read(8))
-                binary.seek(0)
-                codec = choose_codec(binary, encoding)
-            yield Source(name, codec, file)
+            yield name, file
     except (gzip.BadGzipFile, EOFError, zlib.error) as error:
         raise InputError(f"{name}: the gzip data is damaged or cut short ({error})") from None
     except OSError as error:
@@ -95,7 +94,14 @@ def open_source(path: FilePath, encoding: str | None) -> Iterator[Source]:
         raise InputError(f"{name}: cannot be decoded ({error}); set --encoding") from None
 
 
-def _binary(path: Path) -> BinaryIO:
+def text_source(name: str, file: Path, encoding: str | None) -> Source:
+    with open_binary(file) as binary:
+        _refuse_other_kinds(name, binary.read(8))
+        binary.seek(0)
+        return Source(name, choose_codec(binary, encoding), file)
+
+
+def open_binary(path: Path) -> BinaryIO:
     with path.open("rb") as file:
         packed = file.read(2) == _GZIP
     return cast(BinaryIO, gzip.open(path)) if packed else path.open("rb")

@@ -72,7 +72,7 @@ def test_a_file_with_both_orders_names_a_line_of_each(refusal):
 
 @pytest.mark.parametrize("text", ["2023-02-29", "31/31/2024", "soon", "19:30", "7", "1 Foo 2024"])
 def test_what_is_no_date_is_a_bad_row(refusal, text):
-    assert f"line 2: time: must be a date such as 2024-01-31, not '{text}'" in refusal(dated(text))
+    assert f"line 2: date: must be a date such as 2024-01-31, not '{text}'" in refusal(dated(text))
 
 
 def test_a_played_game_cannot_be_in_the_future_but_a_fixture_can(read, refusal):

@@ -38,6 +38,7 @@ class Names:
         if not self._alike:
             return []
         pairs = [f"{first!r} and {name!r}" for name, first in self._alike.items()]
+        self._alike.clear()  # the next file of the command need not tell them again
         more = f", and {len(pairs) - _EXAMPLES} more" if len(pairs) > _EXAMPLES else ""
         return [
             "names that differ only by case, spacing or typography count as different players:"

@@ -92,7 +92,7 @@ def test_a_bad_row_stops_everything_or_costs_only_itself(read, refusal, row, cau
 
 
 def test_one_score_alone_is_bad_and_not_unplayed(refusal):
-    assert "score_b: must be a finite number" in refusal("team1,team2,score1,score2\nx,y,1,\n")
+    assert "score2: must be a finite number" in refusal("team1,team2,score1,score2\nx,y,1,\n")
 
 
 def test_a_row_cut_short_before_neutral_is_not_taken_for_a_home_game(refusal):

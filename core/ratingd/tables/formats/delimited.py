@@ -6,11 +6,12 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import chain, islice
 
 from ratingd.errors import InputError
-from ratingd.tables.columns import Layout
+from ratingd.messages import DETAILS
+from ratingd.tables.formats.source import MAX_ROW_CHARS, TOO_LONG, OnBad, Source
+from ratingd.tables.layouts.layout import Layout
 from ratingd.tables.report import Note, ReadReport, counted
-from ratingd.tables.source import MAX_ROW_CHARS, TOO_LONG, OnBad, Source
 
-_DELIMITERS = ",;\t|"
+DELIMITERS = ",;\t|"
 _HEADER_WITHIN = 50  # lines
 _HEADER_CHARS = 65_536
 
@@ -21,14 +22,14 @@ Resolve = Callable[[tuple[str, ...]], Layout]
 class Delimited:
     """The header is the first line that, with some delimiter, has the columns needed."""
 
-    def __init__(self, source: Source, resolve: Resolve, tabs: bool, headless: bool) -> None:
+    def __init__(self, source: Source, resolve: Resolve, delimiters: str, headless: bool) -> None:
         self._source = source
         self._headless = headless
         failures = []
         for number, line in islice(source.lines(self._refuse_long_header), _HEADER_WITHIN):
             if not line.strip(" \t\r\n,;"):
                 continue
-            for delimiter in sorted("\t" if tabs else _DELIMITERS, key=line.count, reverse=True):
+            for delimiter in sorted(delimiters, key=line.count, reverse=True):
                 cells = _split(line[:_HEADER_CHARS], delimiter)
                 if headless:
                     cells = [str(position + 1) for position in range(len(cells))]
@@ -58,7 +59,7 @@ class Delimited:
             )
         width = len(layout.header)
         header = [] if self._headless else _plain(layout.header)
-        key = min(layout.at.values())
+        key = min(at for field, at in layout.at.items() if field not in DETAILS)
         key_name = layout.header[key].strip()
         suspects = {"", key_name, key_name.lower(), key_name.title(), key_name.upper()}
         for number, cells in _records(lines, delimiter, bad):
@@ -79,9 +80,12 @@ class Delimited:
     def _needed(self) -> int:
         """Some programs leave off a row's last cells when they are empty."""
         at = self.layout.at
-        for form in (("a", "b", "result"), ("a", "b", "score_a", "score_b"), ("winner", "loser")):
+        outcome = ("score_a", "score_b") if self.layout.lead == "scores" else ("result",)
+        for form in (("a", "b", *outcome), ("winner", "loser")):
             if all(field in at for field in form) and "type" not in at:
                 return 1 + max(at.get(field, 0) for field in (*form, "date", "time", "neutral"))
+        if self.layout.shape == "entrant":
+            return 1 + max(at.get(field, 0) for field in ("match", "player", "opponent", "date"))
         return 2
 
     def _wrong_width(self, cells: int) -> str:

@@ -8,9 +8,9 @@ from datetime import UTC, date, datetime
 
 from ratingd.errors import InputError
 from ratingd.messages import BASIC_DATE, DAY, parse_time, show
+from ratingd.tables.cells.text import ABSENT, plain
 from ratingd.tables.options import DateOrder, ReadOptions
 from ratingd.tables.report import ReadReport, Undecided
-from ratingd.tables.values import ABSENT, plain
 
 _MONTHS = (
     *("january", "february", "march", "april", "may", "june", "july", "august", "september"),
@@ -21,7 +21,7 @@ _CLOCK = (
     r" ?(?:z|utc|gmt)?(?P<offset>[-+]\d\d(?::?\d\d)?)?"
 )
 _DATE_AND_CLOCK = re.compile(rf"(?P<date>.+?)(?:(?:,? |t| at ){_CLOCK})?")
-_ONLY_CLOCK = re.compile(_CLOCK)
+_ONLY_CLOCK = re.compile(r"\d\d?:\d\d.*")
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 _YEAR_FIRST = re.compile(r"(\d{4}) ?[-/. 年년] ?(\d\d?) ?[-/. 月월] ?(\d\d?)[.日일]?")
 _PARTIAL = re.compile(r"(\d{4})(?:[-/.](0[1-9]|1[0-2]|\?\?|00)(?:[-/.](?:\?\?|00))?)?")

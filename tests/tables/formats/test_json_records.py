@@ -26,7 +26,7 @@ def test_values_are_read_as_a_stream_would_read_them(read):
     [
         ('{"a": "x", "b": "y"}', "result: is missing"),
         ('{"a": true, "b": "y", "result": 1}', "a: must be text or a whole number, not true"),
-        ('{"a": ["x"], "b": "y", "result": 1}', "a: must be text or a number, not a JSON list"),
+        ('{"a": [["x"]], "b": "y", "result": 1}', "a.0: must be text or a number, not a JSON list"),
         ('{"a": "\\ud800", "b": "y", "result": 1}', "a: is not valid UTF-8"),
         ('{"a": "x", "b": "y", "result": NaN}', "result: must be a number from 0 to 1"),
         ('{"type": "match", "a": "x", "b": "y", "result": 1}', "type: must be game, void"),

@@ -2,29 +2,27 @@
 
 import math
 import re
-import unicodedata
 
 from ratingd.errors import InputError
 from ratingd.messages import parse_result, show
-from ratingd.tables.columns import CHESS, Layout, squash
+from ratingd.tables.cells import remarks
+from ratingd.tables.cells.text import ABSENT, plain
+from ratingd.tables.layouts.layout import CHESS, Layout, squash
 from ratingd.tables.options import DecimalMark
 from ratingd.tables.report import Note, Skip, Undecided
 
-ABSENT = frozenset(("", "na", "n/a", "#n/a", "null", "none", "-", "--", "?", "\\n"))
 DRAWS = frozenset(("draw", "drawn", "drew", "tie", "tied", "tie (bothbad)", "d", "t", "x", "="))
 
 _UNPLAYED = ABSENT | {"*", "-:-", "tbd", "tba", "postponed", "cancelled", "canceled", "abandoned"}
-_WALKOVER = re.compile(
-    r"w[/.]?o\.?|walk[ -]?over|bye|forfeit(ed)?|ff|unplayed"
-    r"|\+[-/:]?-|-[/:-]?\+|-/-|[01]f-[01]f|[01][-:][01] ?\(?(ff?|w/?o|forfeit)\)?"
-)
 _WORDS = dict.fromkeys(("w", "won"), 1.0) | dict.fromkeys(("l", "lost", "lose"), 0.0)
 _WORDS |= dict.fromkeys((*DRAWS, "1/2"), 0.5)
-_YES_NO = dict.fromkeys(("true", "t", "yes", "y", "1", "1.0", "wahr", "vrai", "verdadero"), True)
-_YES_NO |= dict.fromkeys(("false", "f", "no", "n", "0", "0.0", "falsch", "faux", "falso"), False)
+YES_NO = dict.fromkeys(("true", "t", "yes", "y", "1", "1.0", "wahr", "vrai", "verdadero"), True)
+YES_NO |= dict.fromkeys(("false", "f", "no", "n", "0", "0.0", "falsch", "faux", "falso"), False)
 _SCORE = r"(1/2|\d{0,9}½|\d{1,9}(?:[.,]\d{1,9})?)"
 _SCORELINE = re.compile(rf"{_SCORE} ?[-:] ?{_SCORE}")
-_DASHES = str.maketrans("‐‑‒–—−⁄", "------/")
+_SET = re.compile(r"(\d{1,3}) ?[-:] ?(\d{1,3})")
+_ASIDE = re.compile(r"[(\[][^)\]]*[)\]]")
+_EXTRA_TIME = re.compile(r"\b(a\.?e\.?t\.?|\d?ot|so)(?!\w)")
 _TWO_READINGS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _NUMBERS = {
     mark: re.compile(
@@ -34,23 +32,11 @@ _NUMBERS = {
 }
 
 
-def plain(text: str) -> str:
-    """`text` in lower case, with ordinary digits, dashes and spaces, and no padding."""
-    if not text.isascii():
-        text = "½".join(unicodedata.normalize("NFKC", part) for part in text.split("½"))
-        text = text.translate(_DASHES).replace("\ufeff", "").replace("\u200b", "")
-    return " ".join(text.replace("\0", "").lower().split())
-
-
-def is_walkover(text: str) -> bool:
-    return _WALKOVER.fullmatch(plain(text)) is not None
-
-
 def yes_or_no(field: str, text: str) -> bool:
     word = plain(text)
-    if word not in _YES_NO and word not in ABSENT:
+    if word not in YES_NO and word not in ABSENT:
         raise InputError(f"{field}: must be true or false, not {show(text)}")
-    return _YES_NO.get(word, False)
+    return YES_NO.get(word, False)
 
 
 class Numbers:
@@ -85,14 +71,25 @@ class Numbers:
 
 
 class Results:
-    """The first side's score from a result, a pair of scores, or the winner."""
+    """The first side's score from a result or the winner, and the two sides' scores."""
 
-    def __init__(self, layout: Layout, numbers: Numbers) -> None:
+    def __init__(self, layout: Layout, numbers: Numbers, is_low: bool) -> None:
         self._numbers = numbers
         self._is_chess = layout.sides == CHESS
+        self._is_low = is_low and (holds_scoreline(layout) or layout.shape != "message")
+        # Beside a winner's name, sets are often written from the winner's side.
+        self._reads_sets = "winner" not in layout.at
+        self._is_yes_or_no = squash(layout.name("result")).endswith(("win", "wins", "won"))
         self._sides: dict[str, float] = {}
         for field, name, score in (("a", layout.sides.first, 1.0), ("b", layout.sides.second, 0.0)):
-            words = [name, f"{name}win", f"{name}wins"]
+            words = [
+                name,
+                f"{name}win",
+                f"{name}wins",
+                f"{name}team",
+                f"team{name}",
+                f"player{name}",
+            ]
             if layout.sides.advantage:
                 words.append(name[0])  # H and A, or W and B
             if field in layout.at:
@@ -100,14 +97,15 @@ class Results:
             self._sides |= dict.fromkeys(filter(None, words), score)
 
     def of_result(self, text: str) -> float:
-        word = _played(text)
+        word = self._played(text)
+        if self._is_yes_or_no and word in YES_NO:
+            return float(YES_NO[word])
         if word in _WORDS:
             return _WORDS[word]
-        if line := _SCORELINE.fullmatch(word):
-            first, second = (_half_points(score) for score in line.groups())
-            if self._is_chess and first == second == 0:
+        if pair := self.scoreline(text):
+            if self._is_chess and pair == (0, 0):
                 raise Skip(Note.WALKOVER)  # a double forfeit
-            return _compare(first, second)
+            return compare(*pair[:: -1 if self._is_low else 1])
         if squash(word) in self._sides and not squash(word).isdigit():
             return self._sides[squash(word)]
         try:
@@ -115,36 +113,53 @@ class Results:
         except InputError:
             return parse_result(text)  # for an error that quotes the cell as it stands
 
-    def of_scores(self, first: str, second: str) -> float:
+    def scoreline(self, text: str) -> tuple[float, float] | None:
+        """From `3-1`, `2-1 (1-0)`, or the sets won in `6-4 3-6 7-6(5)`."""
+        word = plain(text)
+        if line := _SCORELINE.fullmatch(word):
+            return _half_points(line[1]), _half_points(line[2])
+        main = _EXTRA_TIME.sub("", _ASIDE.sub(" ", word))
+        sets = [(float(x), float(y)) for x, y in _SET.findall(main)]
+        if not sets or _SET.sub("", main).strip(" ,;/") or "pen" in word or not self._reads_sets:
+            return None
+        if len(sets) == 1:
+            return sets[0]
+        won, lost = sum(x > y for x, y in sets), sum(x < y for x, y in sets)
+        return (won, lost) if won != lost else None
+
+    def of_scores(self, first: str, second: str) -> tuple[float, float]:
         words = plain(first), plain(second)
-        if any(map(is_walkover, words)) or "+" in words:
+        if "+" in words or Note.WALKOVER in map(remarks.unplayed, words):
             raise Skip(Note.WALKOVER)
-        if all(word in _UNPLAYED or word == "nan" for word in words):
+        if all(w in _UNPLAYED or w in ("nan", "p") or remarks.unplayed(w) for w in words):
             raise Skip(Note.UNPLAYED)
-        return _compare(self._numbers.read("score_a", first), self._numbers.read("score_b", second))
+        return self._numbers.read("score_a", first), self._numbers.read("score_b", second)
 
     def of_winner(self, text: str) -> float:
         """For a winner cell that holds neither player's name."""
-        word = _played(text)
+        word = self._played(text)
         if word in DRAWS:
             return 0.5
-        if squash(word) not in self._sides:
+        side = squash(word.removesuffix(".0"))
+        if side not in self._sides:
             raise InputError(f"winner: must be one of the two sides, or draw, not {show(text)}")
-        return self._sides[squash(word)]
+        return self._sides[side]
+
+    def _played(self, text: str) -> str:
+        word = plain(text)
+        if note := Note.UNPLAYED if word in _UNPLAYED else remarks.unplayed(word):
+            raise Skip(note)
+        return word
 
 
-def _played(text: str) -> str:
-    word = plain(text)
-    if word in _UNPLAYED:
-        raise Skip(Note.UNPLAYED)
-    if is_walkover(word):
-        raise Skip(Note.WALKOVER)
-    return word
+def holds_scoreline(layout: Layout) -> bool:
+    """Whether a result such as 1-0 counts goals, and is not just a win."""
+    return squash(layout.name("result")) in ("score", "ft", "scoreft", "finalscore")
+
+
+def compare(first: float, second: float) -> float:
+    return 1.0 if first > second else 0.0 if first < second else 0.5
 
 
 def _half_points(score: str) -> float:
     return 0.5 if score == "1/2" else float(score.replace(",", ".").replace("½", ".5"))
-
-
-def _compare(first: float, second: float) -> float:
-    return 1.0 if first > second else 0.0 if first < second else 0.5

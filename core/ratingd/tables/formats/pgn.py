@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from ratingd.messages import show
-from ratingd.tables.source import MAX_ROW_CHARS, TOO_LONG, OnBad, Source
+from ratingd.tables.formats.source import MAX_ROW_CHARS, TOO_LONG, OnBad, Source
 
 _PIECE = 1 << 16
 # The closing quote is the one before the bracket: programs often fail to escape the others.

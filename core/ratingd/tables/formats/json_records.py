@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any, TextIO
 
 from ratingd.errors import InputError
-from ratingd.tables.source import MAX_ROW_CHARS, TOO_LONG, OnBad, Source
+from ratingd.tables.formats.source import MAX_ROW_CHARS, TOO_LONG, OnBad, Source
 
 MAX_DEPTH = 32
 LISTS = ("games", "results", "matches", "messages", "data", "ratings", "players", "standings")
@@ -15,6 +15,7 @@ _TOO_DEEP = f"JSON is nested deeper than the limit of {MAX_DEPTH} levels"
 _BLOCK = 1 << 16
 _SPACE = re.compile(r"[ \t\r\n\ufeff]*")
 _LIST_OF_OBJECTS = re.compile(r"\[\s*\{")
+_ROUNDS = re.compile(r'\[\s*\{[^{}\[\]]*"(matches|games)"')
 _DECODER = json.JSONDecoder(strict=False)
 
 Records = Iterator[tuple[int, dict[str, Any]]]
@@ -69,7 +70,8 @@ def _object(scanner: "_Scanner", bad: OnBad) -> Records:
     while scanner.peek() != "}":
         key, key_text = scanner.value()
         scanner.expect(":")
-        if not wraps and str(key).lower() in LISTS and scanner.at(_LIST_OF_OBJECTS):
+        is_list = str(key).lower() in LISTS and scanner.at(_LIST_OF_OBJECTS)
+        if not wraps and (is_list or (key == "rounds" and scanner.at(_ROUNDS))):
             wraps = True
             yield from _array(scanner, bad)
         elif wraps:

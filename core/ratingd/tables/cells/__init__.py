@@ -1,0 +1,1 @@
+"""What one cell says: a name, a number, a result, a remark or a date."""

@@ -1,0 +1,1 @@
+"""Each kind of file, and Python values, as rows of text cells."""

@@ -1,0 +1,116 @@
+"""The columns that say how a game of two sides ended, or that it was never played."""
+
+from ratingd.tables.cells.remarks import ORIGINAL_COLUMNS
+from ratingd.tables.layouts.finder import Finder
+from ratingd.tables.layouts.layout import CHESS, CONTRACT, NUMBERED, Sides, squash
+from ratingd.tables.layouts.sides import NOUN, WON_SPELLINGS, names_of, spellings
+
+_SCORES = ("score_a", "score_b")
+_RESULTS = ("result", "outcome", "result1", "ftr")
+_ORIGINAL_SCORES = ("score", "goals", "points", "pts", "teamscore", "playerscore")
+_SHORT_SCORES = (("fthg", "ftag"), ("hg", "ag"))
+# In order of preference: sets decide a match, and the points in them do not.
+_SCORE_NOUNS = (
+    "(?:final|ft|fulltime)?scores?(?:ft|fulltime)?",
+    "goals?|runs",
+    "wins|(?:sets|maps)(?:won)?",
+    "(?:games|legs|frames|rounds)(?:won)?",
+    "(?:total)?(?:points|pts)",
+    "win|won|winner",
+)
+_LATER = ("score(?:et|extratime)?@(?:et)?", "score(?:penalties)?@(?:p|pen|pens)?")
+_SHOOT_OUT = "@(?:team)?(?:pens|shootout(?:score)?|penaltyscore|penaltygoals)"
+_FURTHER_REMARKS = (
+    "(?:match|game|fixture|result|victory|event)?(?:status|state)"
+    "(?:long|short|name|text|type|description|detail)?"
+    "|(?:match|game|result)?(?:note|remark|comment)s?|(?:result|win|finish|outcome)(?:type|reason)"
+    "|reason|decision|method|info|details?|scorescsv|displayscore"
+)
+_CALLED_OFF = "(?:is|was)?(?:walkover|forfeit(?:ed)?|noshow|dq|bye|postponed|cancell?ed|unplayed)"
+_PLAYED = "(?:is|was)?(?:played|finished|completed?)"
+
+
+def find_original_outcome(finder: Finder, sides: Sides) -> str:
+    """The first choice: what `--columns` names, or else what is usual for the kind of file."""
+    if not any(finder.chosen.get(field) for field in ("result", *_SCORES, "winner")):
+        scores = [*spellings(sides, _ORIGINAL_SCORES), *_SHORT_SCORES * (sides.first == "home")]
+        if not (
+            (sides in (CONTRACT, CHESS) and finder.find("result", _RESULTS))
+            or finder.find_pair(_SCORES, scores)
+            or finder.find("result", _RESULTS)
+            or finder.has("winner")
+        ):
+            finder.find("result", ("score",))
+    return _lead(finder)
+
+
+def find_further_outcomes(finder: Finder, sides: Sides, lead: str) -> str:
+    """Every other column of an outcome, so that they can be weighed against each other."""
+    if sides != CHESS or not lead:  # in chess, points are the players' standings
+        find_scores(finder, sides)
+    finder.find("result", _RESULTS, alone=not lead)
+    winners = ("winner", "winnername", "winningteam", "winningside", "scorewinner", "winnerid")
+    finder.find("winner", (*winners, "victor", "won"), alone=not lead)
+    if not (lead or _lead(finder)):
+        won = finder.matching(f"{NOUN}?{sides.first}(?:team)?(?:win|wins|won|result)")
+        names = ("score", "ft", "scoreft", "finalscore", "res", *(finder.names[at] for at in won))
+        finder.find("result", names)
+    if finder.has(*_SCORES):
+        _find_later_scores(finder, sides)
+    if finder.has("winner"):
+        finder.find("draw", ("draw", "tie", "isdraw"), alone=False)
+        for pair in names_of(finder, sides):
+            if ("id" in pair[0][-3:]) == (finder.name_of("winner") == "winnerid"):
+                for field, name in zip(("alias_a", "alias_b"), pair, strict=True):
+                    finder.add(field, [finder.names.index(name)])
+    return lead or _lead(finder)
+
+
+def find_scores(finder: Finder, sides: Sides) -> None:
+    if finder.has("score_a") or finder.has("score_b"):
+        return
+    if _find_listed(finder, ("score.ft", "score", "scores.ft"), _SCORES):
+        return
+    for nouns in _SCORE_NOUNS:
+        for words in WON_SPELLINGS if sides in WON_SPELLINGS else (sides,):
+            for pattern in (f"{NOUN}?@{NOUN}?(?:{nouns})", f"(?:{nouns}){NOUN}?@{NOUN}?"):
+                pairs = finder.pairs(words, pattern)
+                if finder.find_pair(_SCORES, (p for p in pairs if finder.names.count(p[0]) == 1)):
+                    return
+    if sides not in (NUMBERED, *WON_SPELLINGS) and not _lead(finder):
+        find_scores(finder, NUMBERED)
+
+
+def find_remarks(finder: Finder) -> None:
+    if "status" not in finder.chosen:
+        free = finder.free()
+        finder.add("status", [free[name] for name in ORIGINAL_COLUMNS if name in free])
+        finder.add("status", finder.matching(_FURTHER_REMARKS))
+        finder.add("called_off", finder.matching(_CALLED_OFF))
+        finder.add("played", finder.matching(_PLAYED))
+
+
+def _find_later_scores(finder: Finder, sides: Sides) -> None:
+    for path in "score.et", "score.p":
+        _find_listed(finder, (path,), ("later_a", "later_b"))
+    for pattern in (*_LATER, _SHOOT_OUT):
+        for pair in list(finder.pairs(sides, pattern)):
+            if pair[0] != squash("score" + sides.first):
+                for field, name in zip(("later_a", "later_b"), pair, strict=True):
+                    finder.add(field, [finder.names.index(name)])
+
+
+def _find_listed(finder: Finder, paths: tuple[str, ...], fields: tuple[str, str]) -> bool:
+    """Scores that came as a JSON list of two, such as `score.ft.0` and `score.ft.1`."""
+    for path in paths:
+        if {f"{path}.0", f"{path}.1"} <= set(finder.header):
+            for side, field in enumerate(fields):
+                finder.add(field, [finder.header.index(f"{path}.{side}")])
+            return True
+    return False
+
+
+def _lead(finder: Finder) -> str:
+    if finder.has(*_SCORES):
+        return "scores"
+    return next((field for field in ("result", "winner") if finder.has(field)), "")
