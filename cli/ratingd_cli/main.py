@@ -10,8 +10,10 @@ from ratingd_cli.commands import (
     backup,
     import_,
     moderate,
+    pool,
     rate,
     repair,
+    review,
     season,
     serve,
     watch,
@@ -38,6 +40,8 @@ app.add_typer(backtest.app)
 app.add_typer(import_.app)
 app.add_typer(watch.app)
 app.add_typer(moderate.app)
+app.add_typer(review.app)
+app.add_typer(pool.app, name="pool")
 app.add_typer(season.app)
 app.add_typer(backup.app)
 app.add_typer(repair.app)

@@ -15,6 +15,7 @@ from ratingd.store.keys import Keys
 from ratingd.store.queue.workers import Workers
 from ratingd.store.reading.progress import Progress, read_progress
 from ratingd.store.writing import tallies
+from ratingd_daemon.fleet import Fleet
 from ratingd_daemon.runner import Role, Runner
 
 _STORED_GAUGES = {
@@ -28,15 +29,16 @@ _STORED_GAUGES = {
 
 
 class PoolCollector(Collector):
-    def __init__(self, redis: Redis, workers: Workers, runners: Sequence[Runner]) -> None:
-        self._redis, self._workers, self._runners = redis, workers, runners
+    def __init__(self, redis: Redis, workers: Workers, fleet: Fleet) -> None:
+        self._redis, self._workers, self._fleet = redis, workers, fleet
 
     def collect(self) -> Iterator[Family]:
-        yield from self._own()
+        served = list(self._fleet.runners.values())
+        yield from self._own(served)
         # One shard that is down must not hide the pools of the others.
-        reached = [runner for runner in self._runners if not runner.cut_off]
-        runners = reached if reached and isinstance(self._redis, Cluster) else self._runners
-        up = len(runners) == len(self._runners)
+        reached = [runner for runner in served if not runner.cut_off]
+        runners = reached if reached and isinstance(self._redis, Cluster) else served
+        up = len(runners) == len(served)
         try:
             yield from _stored(self._read(runners))
             live, depth = len(self._workers.live()), self._workers.depth()
@@ -55,13 +57,13 @@ class PoolCollector(Collector):
                 continue
         return pools
 
-    def _own(self) -> Iterator[Family]:
+    def _own(self, served: Sequence[Runner]) -> Iterator[Family]:
         leader = _gauge("leader", "1 where this daemon leads the pool.")
         entries = _gauge("matrix_entries", "Entries in this daemon's score matrix.")
         audit = _gauge("audit_error_points", "Worst disagreement in the leader's latest audit.")
         memory = _gauge("memory_need_ratio", "Share of a memory limit that the pool may need next.")
         paused = _gauge("intake_paused", "1 while the leader takes no results for want of memory.")
-        for runner in self._runners:
+        for runner in served:
             leader.add_metric([runner.name], runner.role is Role.LEADER)
             if runner.role is Role.LEADER:
                 memory.add_metric([runner.name], runner.memory.share)

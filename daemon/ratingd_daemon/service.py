@@ -4,10 +4,8 @@ import gc
 import logging
 import sys
 import threading
-import time
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 
 from prometheus_client import CollectorRegistry, ProcessCollector
 from redis import Redis
@@ -21,10 +19,9 @@ from ratingd.store.connection.connect import connect
 from ratingd.store.formats.meta import read_meta
 from ratingd.store.keys import Keys
 from ratingd.store.queue.workers import Workers
-from ratingd.store.writing.leader import Leader
+from ratingd_daemon.fleet import Fleet
 from ratingd_daemon.metrics import PoolCollector
 from ratingd_daemon.pool import Pool
-from ratingd_daemon.runner import Runner
 from ratingd_daemon.web.app import Daemon, create_app
 from ratingd_daemon.web.server import HttpServer
 
@@ -34,7 +31,7 @@ _TIME_TO_FINISH = 2.5
 
 
 def run(config: Config, pools: Sequence[str]) -> None:
-    """Serve `pools` until SIGTERM or SIGINT."""
+    """Serve `pools`, or with none every pool, until SIGTERM or SIGINT."""
     stop, name = stop_on_signals(), process_name()
     # Batches and HTTP share the interpreter; neither should wait 5 ms for the other.
     sys.setswitchinterval(0.0005)
@@ -43,32 +40,23 @@ def run(config: Config, pools: Sequence[str]) -> None:
     workers = Workers(
         connect(config.redis.queue_url or config.redis.url, timeout=1), config.worker.group
     )
-    runners = [Runner(config, Leader(redis, Keys(pool), name), workers, stop) for pool in pools]
-    threads = [threading.Thread(target=r.run, name=r.name, daemon=True) for r in runners]
-
+    fleet = Fleet(config, pools, redis, workers, name)
     registry = CollectorRegistry()
-    registry.register(PoolCollector(redis, workers, runners))
+    registry.register(PoolCollector(redis, workers, fleet))
     ProcessCollector(registry=registry)
-    daemon = Daemon(
-        config,
-        redis,
-        {runner.name: runner for runner in runners},
-        registry,
-        alive=lambda: all(thread.is_alive() or not thread.ident for thread in threads),
-        stopping=stop.is_set,
-    )
-    http = HttpServer(create_app(daemon), config.http)
+    http = HttpServer(create_app(Daemon(config, redis, fleet, registry, stop.is_set)), config.http)
     log.info("daemon %s: listening on %s:%d", name, config.http.host, http.port)
     try:
+        # First, so that clients which wait know that their pool's daemon is on its way.
+        threading.Thread(target=fleet.watch, args=[stop], name="catalog", daemon=True).start()
         _load_kernels()
-        _check_server(redis, pools, stop)
+        _check_server(redis, pools or list(config.pools), stop)
         gc.freeze()
         gc.set_threshold(50_000, 20, 1000)  # a full collection would walk every player's id
-        for thread in threads:
-            thread.start()
+        fleet.start()
         while not stop.wait(0.2):  # a signal that another thread receives is handled on waking
             pass
-        _finish(runners, threads)
+        fleet.finish(_TIME_TO_FINISH)
     finally:
         http.stop()
     log.info("daemon %s: stopped", name)
@@ -108,12 +96,3 @@ def _check_server(redis: Redis, pools: Sequence[str], stop: threading.Event) -> 
             return
         except RedisError as error:
             backoff.failed(error)
-
-
-def _finish(runners: Sequence[Runner], threads: Sequence[threading.Thread]) -> None:
-    """Let batches in hand end, then hand the leases on."""
-    deadline = time.monotonic() + _TIME_TO_FINISH
-    for runner, thread in zip(runners, threads, strict=True):
-        thread.join(max(deadline - time.monotonic(), 0))
-        with suppress(RedisError):
-            runner.resign()

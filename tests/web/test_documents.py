@@ -11,12 +11,13 @@ import pytest
 
 from tests import oracle
 from tests.service.harness import game
-from tests.web.site import WRITE_TOKEN
+from tests.web.site import WRITE_TOKEN, bearer
 
 ROOT = Path(__file__).parents[2]
 
 
 def test_every_reply_matches_the_openapi_document(pool):
+    pool.http.headers.update(bearer(WRITE_TOKEN))
     jsonschema = pytest.importorskip("jsonschema", reason="jsonschema is not installed")
     document = pool.get(f"{pool.site}/openapi.json")
 
@@ -47,7 +48,7 @@ def test_the_reference_lists_every_route(untouched):
         for method in methods
     }
     text = (ROOT / "docs/api.md").read_text()
-    assert set(re.findall(r"^\| `(GET|POST|DELETE) ([^` ]+)`", text, re.MULTILINE)) == routes
+    assert set(re.findall(r"^\| `(GET|POST|PATCH|DELETE) ([^` ]+)`", text, re.MULTILINE)) == routes
 
 
 @pytest.mark.parametrize("language", ["python", "node"])

@@ -6,6 +6,7 @@ from prometheus_client import CollectorRegistry
 
 from ratingd import Client
 from ratingd.config.schema import Config, HttpConfig
+from ratingd_daemon.fleet import Fleet
 from ratingd_daemon.web.app import Daemon, create_app
 from ratingd_daemon.web.server import HttpServer
 from tests.servers import Server, wait_for
@@ -36,7 +37,8 @@ def test_reads_need_the_token_and_writes_are_off(private, open_pool):
     for path, methods in paths.items():
         for method in methods:
             url = pool.site + path.format(pool="default")
-            expected = (401, "unauthorized") if method == "get" else (403, "writes_off")
+            is_public = method == "get" and not path.endswith(("catalog", "bans", "all-games"))
+            expected = (401, "unauthorized") if is_public else (403, "writes_off")
             for headers in {}, bearer("wrong"), bearer("None"):
                 assert failure(stranger.http.request(method, url, headers=headers))[:2] == expected
     assert failure(pool.http.post("games", json=game("a", "b")))[:2] == (403, "writes_off")
@@ -142,8 +144,9 @@ def test_a_standby_serves_everything(site, pool, open_pool):
 
 
 def test_the_write_token_reads_and_the_read_token_does_not_write():
-    config = Config(http=HttpConfig(read_token=READ_TOKEN, write_token=WRITE_TOKEN))
-    daemon = Daemon(config, None, {}, CollectorRegistry(), lambda: True, lambda: False)
+    config = Config(http=HttpConfig(read_token=READ_TOKEN, write_token=WRITE_TOKEN), pools={})
+    fleet = Fleet(config, (), None, None, "daemon")
+    daemon = Daemon(config, None, fleet, CollectorRegistry(), lambda: False)
     server = HttpServer(create_app(daemon), HttpConfig(port=0))
     try:
         with httpx.Client(base_url=f"http://127.0.0.1:{server.port}/v1", trust_env=False) as http:

@@ -5,10 +5,16 @@ from typing import Annotated, Literal
 
 import typer
 
-from ratingd.config.durations import parse_duration
-from ratingd.errors import InputError
 from ratingd.messages import check_id
-from ratingd_cli.flags.options import ConfigOption, PoolOption, RedisUrlOption, choose_pool, load
+from ratingd_cli.flags.options import (
+    ConfigOption,
+    PoolOption,
+    RedisUrlOption,
+    Timeout,
+    choose_pool,
+    load,
+    seconds,
+)
 from ratingd_cli.printing.terminal import inert
 
 app = typer.Typer()
@@ -17,7 +23,6 @@ PlayerArgument = Annotated[str, typer.Argument(metavar="PLAYER", help="The playe
 Wait = Annotated[
     bool, typer.Option("--wait/--no-wait", help="Wait for the board, and report a rejection.")
 ]
-Timeout = Annotated[str, typer.Option(metavar="TIME", help="How long to wait.")]
 
 _TIMEOUT = "30s"
 _DONE = {
@@ -84,11 +89,7 @@ def _act(
     redis_url: str | None,
 ) -> None:
     subject, *_ = (check_id(field, id_) for field, id_ in ids.items())
-    try:
-        seconds = parse_duration(timeout)
-    except InputError as error:
-        raise InputError(f"--timeout: {error}") from None
-    settings = load(config, redis_url)
+    patience, settings = seconds(timeout), load(config, redis_url)
     pool = choose_pool(settings, pool, declared=False)
 
     from ratingd.client import Client
@@ -99,8 +100,21 @@ def _act(
         receipt = getattr(client, action)(**ids)
         if not wait:
             typer.echo(f"Sent to the pool {pool} as entry {receipt.entry}.")
+            if action == "void":
+                _say_if_found(receipt.found)
             return
-        client.wait(receipt, seconds)
+        client.wait(receipt, patience)
         typer.echo(inert(_DONE[action].format(pool=pool, **ids)))
-        if action != "void" and not rated_before and not client.player(subject):
+        if action == "void":
+            _say_if_found(receipt.found)
+        elif not rated_before and not client.player(subject):
             typer.echo("No player with exactly that id had a rating, or has one now.", err=True)
+
+
+def _say_if_found(found: bool | None) -> None:
+    if found:
+        typer.echo("The game was found.", err=True)
+    elif found is None:
+        typer.echo("No daemon could say in time whether there is such a game.", err=True)
+    else:
+        typer.echo("No game with that id was found. If one arrives, it is void.", err=True)

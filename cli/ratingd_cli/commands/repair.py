@@ -5,8 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ratingd.config.durations import parse_duration
-from ratingd.errors import InputError, RatingdError
+from ratingd.errors import RatingdError
 from ratingd.store.keys import Keys
 from ratingd.tables.report import counted
 from ratingd.text import inert
@@ -30,7 +29,7 @@ def verify(
     redis_url: options.RedisUrlOption = None,
 ) -> None:
     """Fit a pool's ledger afresh and compare the board with it. Exits with 1 if they differ."""
-    settings, seconds = options.load(config, redis_url), _seconds(timeout)
+    settings, seconds = options.load(config, redis_url), options.seconds(timeout)
     keys = Keys(options.choose_pool(settings, pool, declared=False))
 
     from ratingd.store.connection.connect import connect
@@ -62,7 +61,7 @@ def rebuild(
     redis_url: options.RedisUrlOption = None,
 ) -> None:
     """Have the running service derive a pool's matrix, checkpoint and board from its ledger."""
-    settings, seconds = options.load(config, redis_url), _seconds(timeout)
+    settings, seconds = options.load(config, redis_url), options.seconds(timeout)
     keys = Keys(options.choose_pool(settings, pool, declared=False))
 
     from ratingd.store.connection.connect import connect
@@ -128,10 +127,3 @@ def rejected(
         output.write(output.as_table(COLUMNS, rows), form)
     else:
         typer.echo(f"The pool {keys.pool} holds no rejected messages.")
-
-
-def _seconds(timeout: str) -> float:
-    try:
-        return parse_duration(timeout)
-    except InputError as error:
-        raise InputError(f"--timeout: {error}") from None

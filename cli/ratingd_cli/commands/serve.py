@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from ratingd.config import Config
 from ratingd.errors import InputError
 from ratingd_cli.flags.options import ConfigOption, RedisUrlOption, choose_pool, load
 
@@ -71,13 +72,32 @@ def daemon(
     from ratingd_cli.up.ports import check_http_port
 
     settings = load(config, redis_url, {"http.port": port, "http.host": host})
-    pools = [choose_pool(settings, name) for name in dict.fromkeys(pool or settings.pools)]
+    pools = list(dict.fromkeys(pool or ()))
+    for name in pools:
+        choose_pool(
+            settings, name, declared=name in settings.pools or not _is_created(settings, name)
+        )
     check_http_port(settings.http)
     setup_logging(settings.log)
 
     from ratingd_daemon.service import run
 
     run(settings, pools)
+
+
+def _is_created(settings: Config, pool: str) -> bool:
+    """Whether `ratingd pool create` made the pool, as far as Redis can be asked."""
+    from redis.exceptions import RedisError
+
+    from ratingd.store.catalog.entries import read_definition
+    from ratingd.store.connection.connect import connect
+    from ratingd.store.connection.dialogues import run
+
+    try:
+        with connect(settings.redis.url) as client:
+            return run(client, read_definition(pool)) is not None
+    except RedisError:
+        return False
 
 
 @app.command()

@@ -8,6 +8,7 @@ import msgspec
 import typer
 
 from ratingd.config import Config, load_config
+from ratingd.config.durations import parse_duration
 from ratingd.config.schema import PoolName
 from ratingd.errors import InputError
 
@@ -23,6 +24,14 @@ PoolOption = Annotated[
     str | None,
     typer.Option("--pool", metavar="NAME", help="Default: the config's only pool, or `default`."),
 ]
+Timeout = Annotated[str, typer.Option(metavar="TIME", help="How long to wait.")]
+
+
+def seconds(timeout: str) -> float:
+    try:
+        return parse_duration(timeout)
+    except InputError as error:
+        raise InputError(f"--timeout: {error}") from None
 
 
 def load(

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 from ratingd.client.sending import Receipt
 from ratingd.errors import InputError, RatingdError
+from ratingd.store.catalog.absence import find_absence
 from ratingd.store.connection.dialogues import Dialogue
 from ratingd.store.keys import Keys
 from ratingd.store.reading import submissions, updates
@@ -13,6 +14,8 @@ from ratingd.store.reading.submissions import Outcome
 
 LONGEST_BLOCK = 0.25
 """Seconds. No update announces a rejection while workers are down, so a waiter looks this often."""
+
+_GRACE = 3.0  # seconds in which a daemon that has just been started announces its pools
 
 
 class Rejected(RatingdError):
@@ -32,6 +35,10 @@ class NotRated(RatingdError, TimeoutError):
     """The wait ended first. Redis has the message, which needs no sending again."""
 
 
+class NotServed(NotRated):
+    """No daemon serves the pool. Redis keeps the message until one does."""
+
+
 def outcome(keys: Keys, receipt: Receipt | str) -> Dialogue[Outcome]:
     found, _ = yield from submissions.outcomes(keys, [_entry(receipt)])
     return found[0]
@@ -42,7 +49,7 @@ def wait(
 ) -> Dialogue[list[Change]]:
     if not timeout >= 0:
         raise InputError(f"timeout: must be 0 or more seconds, not {timeout}")
-    deadline = time.monotonic() + timeout
+    deadline, next_look = time.monotonic() + timeout, time.monotonic() + _GRACE
     sent = [receipts] if isinstance(receipts, Receipt | str) else list(receipts)
     waiting = list(map(_entry, sent))
     reasons: dict[str, str] = {}
@@ -55,6 +62,13 @@ def wait(
             waiting = _sort_out(waiting, found, reasons)
             continue
         left = deadline - time.monotonic()
+        if left <= 0 or time.monotonic() >= next_look:
+            absence, next_look = (yield from find_absence(keys)), time.monotonic() + 1
+            if absence and (absence.lasting or left <= 0):
+                raise NotServed(
+                    f"entry {waiting[-1]} is in the stream of the pool {keys.pool}, but was not"
+                    f" rated, because nobody serves the pool: {absence.reason}"
+                )
         if left <= 0:
             raise NotRated(
                 f"entry {waiting[-1]} is in the stream of the pool {keys.pool}, but was not rated"

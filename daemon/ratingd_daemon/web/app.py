@@ -10,12 +10,14 @@ from ratingd_daemon.web import (
     access,
     bodies,
     match_routes,
+    moderator_routes,
     page_routes,
+    pool_routes,
     probes,
     read_routes,
     write_routes,
 )
-from ratingd_daemon.web.backend import Backend
+from ratingd_daemon.web.backend import Backend, expect_new_pool
 from ratingd_daemon.web.daemon import Daemon
 from ratingd_daemon.web.events import Hub
 from ratingd_daemon.web.origins import ReadsFromOrigins
@@ -25,7 +27,7 @@ __all__ = ["Daemon", "create_app"]
 
 _PREFIX = "/v1"
 _PUBLIC = [read_routes.router, match_routes.router]
-_PRIVATE = [write_routes.router]  # these take the write token
+_PRIVATE = [write_routes.router, moderator_routes.router, pool_routes.router]  # the write token's
 
 _FAILURES: dict[int | str, dict[str, Any]] = {
     "4XX": {"model": Error, "description": "The request is wrong."},
@@ -59,10 +61,9 @@ def create_app(daemon: Daemon) -> FastAPI:
     )
     app.state.backend, app.state.hub = backend, Hub(backend)
     for routers, guard in (_PUBLIC, access.may_read), (_PRIVATE, access.may_write):
+        checks = [Depends(guard), Depends(expect_new_pool)]
         for router in routers:
-            app.include_router(
-                router, prefix=_PREFIX, dependencies=[Depends(guard)], responses=_FAILURES
-            )
+            app.include_router(router, prefix=_PREFIX, dependencies=checks, responses=_FAILURES)
     if origins := daemon.config.http.allowed_origins:
         app.add_middleware(ReadsFromOrigins, origins, _PREFIX, _PRIVATE)
     app.include_router(probes.router)

@@ -7,16 +7,21 @@ blocks or computes has two threads, so no number of readers can crowd out a pool
 import asyncio
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from functools import lru_cache
 from typing import Annotated, ParamSpec, TypeVar
 
 from fastapi import Path
 from fastapi.requests import HTTPConnection
+from redis.exceptions import RedisError
 
 from ratingd.messages import show
 from ratingd.model.settings import PoolSettings
+from ratingd.store.catalog.entries import DEFINITIONS
 from ratingd.store.connection.connect import connect_async
 from ratingd.store.connection.dialogues import Dialogue, run_async
 from ratingd.store.keys import Keys
+from ratingd_daemon.fleet import Known
 from ratingd_daemon.pool import Pool
 from ratingd_daemon.web.daemon import Daemon
 from ratingd_daemon.web.replies import Refusal
@@ -26,6 +31,9 @@ _Result = TypeVar("_Result")
 
 _THREADS = 2
 _REDIS_TIMEOUT = 2.0
+_TIME_TO_LEARN = 1.0
+
+_keys = lru_cache(1024)(Keys)
 
 PoolInPath = Annotated[str, Path(description="A pool that this daemon serves.")]
 
@@ -62,22 +70,41 @@ class Backend:
         self._reads = Lane(4)  # each is one script that a commit may have to wait behind
         self._computing = Lane(_THREADS)
         self._threads = ThreadPoolExecutor(_THREADS, "http")
-        self._keys = {name: Keys(name) for name in daemon.runners}
+
+    async def learn_of(self, pool: str) -> None:
+        """Wait a moment for this daemon to see the pool's latest definition, if it has one."""
+        with suppress(RedisError, TimeoutError):
+            async with asyncio.timeout(_TIME_TO_LEARN):
+                stored = await self.redis.hget(DEFINITIONS, pool)
+                while stored and self.daemon.fleet.stored.get(pool, "").encode() != stored:
+                    await asyncio.sleep(0.02)
 
     def keys(self, pool: str) -> Keys:
-        if pool not in self._keys:
-            raise Refusal(404, "unknown_pool", f"pool: this daemon does not serve {show(pool)}")
-        return self._keys[pool]
+        """A closed pool has them too, so its last board can still be read."""
+        self._known(pool)
+        return _keys(pool)
+
+    def keys_to_write(self, pool: str) -> Keys:
+        if self._known(pool).closed_at:
+            raise _closed(pool)
+        return _keys(pool)
 
     def settings(self, pool: str) -> PoolSettings:
         """As configured, so some may be `auto`."""
-        return self.daemon.config.pools[self.keys(pool).pool]
+        return self._known(pool).settings
 
     def memory(self, pool: str) -> Pool:
-        memory = self.daemon.runners[self.keys(pool).pool].pool
-        if memory is None:
-            raise Refusal(503, "loading", f"the daemon is loading the pool {pool}; try again")
-        return memory
+        known, runner = self._known(pool), self.daemon.fleet.runner(pool)
+        if memory := runner.pool if runner else None:
+            return memory
+        if known.closed_at:
+            raise _closed(pool)
+        raise Refusal(503, "loading", f"the daemon is loading the pool {pool}; try again")
+
+    def _known(self, pool: str) -> Known:
+        if known := self.daemon.fleet.known.get(pool):
+            return known
+        raise Refusal(404, "unknown_pool", f"pool: this daemon does not serve {show(pool)}")
 
     async def read(self, steps: Dialogue[_Result]) -> _Result:
         async with self._reads:
@@ -104,3 +131,14 @@ class Backend:
 def backend_of(request: HTTPConnection) -> Backend:
     backend: Backend = request.app.state.backend
     return backend
+
+
+async def expect_new_pool(request: HTTPConnection) -> None:
+    """A dependency. A pool made through another daemon an instant ago must not be unknown here."""
+    backend, pool = backend_of(request), request.path_params.get("pool")
+    if pool and ((known := backend.daemon.fleet.known.get(pool)) is None or known.closed_at):
+        await backend.learn_of(pool)
+
+
+def _closed(pool: str) -> Refusal:
+    return Refusal(409, "pool_closed", f"the pool {pool} is closed; reopen it first")

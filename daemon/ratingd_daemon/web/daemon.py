@@ -7,6 +7,7 @@ from prometheus_client import CollectorRegistry
 from redis import Redis
 
 from ratingd.config.schema import Config
+from ratingd_daemon.fleet import Fleet
 from ratingd_daemon.runner import Runner
 
 
@@ -14,7 +15,11 @@ from ratingd_daemon.runner import Runner
 class Daemon:
     config: Config
     redis: Redis
-    runners: Mapping[str, Runner]
+    fleet: Fleet
     registry: CollectorRegistry
-    alive: Callable[[], bool]  # whether every pool's thread is running
     stopping: Callable[[], bool]
+
+    @property
+    def runners(self) -> Mapping[str, Runner]:
+        """Of the pools that it serves at this moment."""
+        return self.fleet.runners

@@ -20,6 +20,8 @@ from ratingd.store.connection.dialogues import run
 from ratingd.store.formats.meta import Meta, read_meta
 from ratingd.store.keys import Keys
 from ratingd.store.reading import submissions
+from ratingd.store.reading.games import GameReply as GameReply
+from ratingd.store.reading.games import GameState as GameState
 from ratingd_daemon.pool import Pool
 from ratingd_daemon.web.replies import Refusal, unknown_player
 
@@ -30,19 +32,6 @@ _PIECE = 1024
 _CATCH_UP = 1.0  # seconds that a standby is given to reach the leader
 _EPOCH = date(1970, 1, 1)
 _ADVANTAGES: dict[int, Literal["a", "b"]] = {1: "a", -1: "b"}
-
-
-@dataclass(slots=True)
-class GameReply:
-    """A forgotten player is null. `result` is the first side's score, if there are two sides."""
-
-    state: Literal["waiting", "rated", "void"]
-    teams: list[list[str | None]]
-    ranks: list[int]
-    result: float | None
-    day: date
-    weight: float
-    advantage: Literal["a", "b"] | None
 
 
 @dataclass(slots=True)
@@ -59,17 +48,6 @@ class HeadToHead:
     losses: int
     complete: bool
     games: list[GameReply]
-
-
-@dataclass(slots=True)
-class GameState:
-    """`game` is given once it is in the ledger, and `entry` while it is in a stream."""
-
-    id: str
-    state: Literal["waiting", "rated", "rejected", "void"]
-    reason: str | None = None
-    entry: str | None = None
-    game: GameReply | None = None
 
 
 def recent(pool: Pool, meta: Meta, player: str | None, limit: int) -> list[GameReply]:
@@ -122,11 +100,7 @@ def state(memory: Callable[[], Pool], redis: Redis, keys: Keys, id_: str) -> Gam
     if waiting and waiting.entry:
         return GameState(id_, "waiting", entry=waiting.entry)
     reject = run(redis, submissions.find_game(keys.rejected, id_))
-    meta, deadline = read_meta(redis, keys), time.monotonic() + _CATCH_UP
-    while (pool := memory()).head.seq < meta.seq:
-        if time.monotonic() > deadline:
-            raise Refusal(503, "loading", "this daemon is catching up with the ledger; try again")
-        time.sleep(0.02)
+    pool, meta = caught_up(memory, redis, keys)
     if found := _in_ledger(pool, meta, id_):
         return found
     if reject and reject.entry:
@@ -138,6 +112,33 @@ def state(memory: Callable[[], Pool], redis: Redis, keys: Keys, id_: str) -> Gam
     if known and known.game == VOID_IN_WAITING:
         return GameState(id_, "void", "its void has arrived, and the game has not")
     return None
+
+
+def has_arrived(memory: Callable[[], Pool], redis: Redis, keys: Keys, id_: str) -> bool | None:
+    """Whether there is a game for a void of this id to take back. None if it cannot be told."""
+
+    def in_ledger(pool: Pool) -> bool:
+        with pool.lock:
+            known = pool.ids.find([id_]).get(id_)
+        return bool(known and known.game >= 0)
+
+    position = read_meta(redis, keys).position
+    if in_ledger(memory()):
+        return True
+    waiting = run(redis, submissions.find_game(keys.results, id_, position))
+    if (waiting and waiting.entry) or in_ledger(caught_up(memory, redis, keys)[0]):
+        return True
+    return None if waiting else False
+
+
+def caught_up(memory: Callable[[], Pool], redis: Redis, keys: Keys) -> tuple[Pool, Meta]:
+    """The pool, once it has all that has been committed by now."""
+    meta, deadline = read_meta(redis, keys), time.monotonic() + _CATCH_UP
+    while (pool := memory()).head.seq < meta.seq:
+        if time.monotonic() > deadline:
+            raise Refusal(503, "loading", "this daemon is catching up with the ledger; try again")
+        time.sleep(0.02)
+    return pool, meta
 
 
 def _in_ledger(pool: Pool, meta: Meta, id_: str) -> GameState | None:
@@ -170,30 +171,33 @@ def _visible(pool: Pool, meta: Meta, numbers: Ints, limit: int) -> list[GameRepl
     found: list[GameReply] = []
     for some in _pieces(numbers):
         with pool.lock:
-            games, voided = pool.log.games(some), pool.log.voided[some]
+            games = pool.log.games(some)
             banned = pool.log.standings["banned"][games.player]
-        shown = np.flatnonzero(~np.logical_or.reduceat(banned, games.first[:-1]))
-        for at in shown[: limit - len(found)].tolist():
-            seats = slice(games.first[at], games.first[at + 1])
-            teams: dict[int, list[str | None]] = {}
-            places = {}
-            columns = (column[seats].tolist() for column in (games.player, games.team, games.rank))
-            for player, team, rank in zip(*columns, strict=True):
-                teams.setdefault(team, []).append(pool.roster.names[player])
-                places[team] = rank + 1
-            score = float(games.score[at]) if len(teams) == 2 else None
-            rated = some[at] < meta.published_games
-            found.append(
-                GameReply(
-                    "void" if voided[at] else "rated" if rated else "waiting",
-                    list(teams.values()),
-                    [*places.values()] if score is None else [1 + (score < 0.5), 1 + (score > 0.5)],
-                    score,
-                    _EPOCH + timedelta(int(games.day[at])),
-                    float(games.weight[at]),
-                    _ADVANTAGES.get(int(games.advantage[at])),
-                )
-            )
+        shown = some[~np.logical_or.reduceat(banned, games.first[:-1])]
+        found += replies(pool, meta, shown[: limit - len(found)])
         if len(found) == limit:
             break
     return found
+
+
+def replies(pool: Pool, meta: Meta, numbers: Ints) -> Iterator[GameReply]:
+    with pool.lock:
+        games, voided = pool.log.games(numbers), pool.log.voided[numbers]
+    for at, number in enumerate(numbers.tolist()):
+        seats = slice(games.first[at], games.first[at + 1])
+        teams: dict[int, list[str | None]] = {}
+        places = {}
+        columns = (column[seats].tolist() for column in (games.player, games.team, games.rank))
+        for player, team, rank in zip(*columns, strict=True):
+            teams.setdefault(team, []).append(pool.roster.names[player])
+            places[team] = rank + 1
+        score = float(games.score[at]) if len(teams) == 2 else None
+        yield GameReply(
+            "void" if voided[at] else "rated" if number < meta.published_games else "waiting",
+            list(teams.values()),
+            [*places.values()] if score is None else [1 + (score < 0.5), 1 + (score > 0.5)],
+            score,
+            _EPOCH + timedelta(int(games.day[at])),
+            float(games.weight[at]),
+            _ADVANTAGES.get(int(games.advantage[at])),
+        )

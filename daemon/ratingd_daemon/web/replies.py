@@ -12,6 +12,7 @@ from starlette.exceptions import HTTPException
 
 from ratingd.errors import InputError, RatingdError
 from ratingd.messages import show
+from ratingd.store.catalog.changing import PoolConflict, UnknownPool
 from ratingd.text import redact
 
 HEADERS = {"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff"}
@@ -46,6 +47,10 @@ def describe(error: Exception) -> tuple[int, Error]:
     match error:
         case Refusal():
             return error.status, Error(error.code, str(error))
+        case UnknownPool():
+            return 404, Error("unknown_pool", str(error))
+        case PoolConflict():
+            return 409, Error("conflict", str(error))
         case InputError():
             return 400, Error("invalid", str(error))
         case RequestValidationError():

@@ -1,16 +1,21 @@
 """The routes that write. Each adds to the results stream, as any other producer does."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field
 from typing import Annotated, Any, Literal
 
 import msgspec
 from fastapi import APIRouter, Request, Response
+from redis.exceptions import RedisError
 
 from ratingd.client import sending
+from ratingd.errors import RatingdError
 from ratingd.messages import DETAILS
 from ratingd_daemon.web.backend import PoolInPath, backend_of
 from ratingd_daemon.web.bodies import confirm, described, read_body
+from ratingd_daemon.web.games import has_arrived
+from ratingd_daemon.web.replies import Refusal
 
 router = APIRouter()
 
@@ -56,7 +61,7 @@ class NewMerge(msgspec.Struct):
 NewGames = NewGame | Annotated[list[NewGame], msgspec.Meta(max_length=MAX_GAMES)]
 
 
-# These two describe replies in the OpenAPI document.
+# These describe replies in the OpenAPI document.
 @dataclass
 class Receipt:
     """Redis has the message, as `entry` of the results stream. A game also has its `id`."""
@@ -64,6 +69,13 @@ class Receipt:
     entry: str
     id: str | None
     unknown_fields: list[str] = field(default_factory=list)
+
+
+@dataclass
+class VoidReceipt(Receipt):
+    """`found` is whether the pool has the game, and null if the daemon cannot tell just now."""
+
+    found: bool | None = None
 
 
 @dataclass
@@ -81,7 +93,7 @@ def _post(name: str, body: Any, returns: Any = Receipt) -> Callable[[Callable[..
 async def report(request: Request, pool: PoolInPath) -> Response:
     """Send a game, or an array of games. If one is invalid, none is sent."""
     backend = backend_of(request)
-    keys, limits = backend.keys(pool), backend.settings(pool).limits
+    keys, limits = backend.keys_to_write(pool), backend.settings(pool).limits
     games: NewGame | list[NewGame] = await read_body(request, NewGames)  # type: ignore[arg-type]
     if isinstance(games, NewGame):
         checked = [sending.check(_values(games), limits)]
@@ -92,19 +104,24 @@ async def report(request: Request, pool: PoolInPath) -> Response:
     return confirm(request, sent, 202)
 
 
-@_post("voids", NewVoid)
+@_post("voids", NewVoid, VoidReceipt)
 async def void(request: Request, pool: PoolInPath) -> Response:
-    """Take a game back."""
+    """Take a game back. One that has not arrived is void when it does."""
     backend = backend_of(request)
-    keys, body = backend.keys(pool), await read_body(request, NewVoid)
-    return confirm(request, await backend.write(sending.void(keys, str(body.game))), 202)
+    keys, body = backend.keys_to_write(pool), await read_body(request, NewVoid)
+    receipt, found = await backend.write(sending.void(keys, str(body.game))), None
+    with suppress(Refusal, RatingdError, RedisError):  # the void is sent all the same
+        found = await backend.compute(
+            has_arrived, lambda: backend.memory(pool), backend.daemon.redis, keys, str(body.game)
+        )
+    return confirm(request, asdict(receipt) | {"found": found}, 202)
 
 
 @_post("bans", NewBan)
 async def ban(request: Request, pool: PoolInPath) -> Response:
     """Take out all of a player's games, past and future."""
     backend = backend_of(request)
-    keys, body = backend.keys(pool), await read_body(request, NewBan)
+    keys, body = backend.keys_to_write(pool), await read_body(request, NewBan)
     return confirm(request, await backend.write(sending.ban(keys, str(body.player))), 202)
 
 
@@ -112,7 +129,7 @@ async def ban(request: Request, pool: PoolInPath) -> Response:
 async def unban(request: Request, pool: PoolInPath, player: str) -> Response:
     """Restore a banned player's games."""
     backend = backend_of(request)
-    steps = sending.unban(backend.keys(pool), player)
+    steps = sending.unban(backend.keys_to_write(pool), player)
     return confirm(request, await backend.write(steps), 202)
 
 
@@ -120,7 +137,7 @@ async def unban(request: Request, pool: PoolInPath, player: str) -> Response:
 async def merge(request: Request, pool: PoolInPath) -> Response:
     """Make all of `player`'s games, past and future, those of `into`. It also renames."""
     backend = backend_of(request)
-    keys, body = backend.keys(pool), await read_body(request, NewMerge)
+    keys, body = backend.keys_to_write(pool), await read_body(request, NewMerge)
     steps = sending.merge(keys, str(body.player), str(body.into))
     return confirm(request, await backend.write(steps), 202)
 

@@ -67,6 +67,10 @@ class Workers:
             self.retire(name.decode())
         return worker.decode() or None
 
+    def unassign(self, pool: str) -> None:
+        """Stop counting a closed pool towards its worker's load."""
+        self.redis.hdel(self._assignments, pool)
+
     def enqueue(self, worker: str, token: str, pool: str, seq: int) -> None:
         queue = self.queue(worker)
         job = queue.create_job(

@@ -1,0 +1,1 @@
+"""The pools that are defined at run time, and which pools the daemons serve."""

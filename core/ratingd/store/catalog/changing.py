@@ -1,0 +1,154 @@
+"""Creating, changing, closing and reopening a pool. The daemons see the change and follow it.
+
+Each waits up to `timeout` seconds for them, and returns the pool as it then stands.
+"""
+
+import secrets
+import time
+from collections.abc import Callable, Iterable, Mapping
+
+import msgspec
+from msgspec.structs import replace
+
+from ratingd.config import pool_settings
+from ratingd.config.schema import PoolName
+from ratingd.errors import InputError
+from ratingd.messages import show
+from ratingd.store.catalog import entries
+from ratingd.store.catalog.entries import Catalog, Definition, PoolEntry
+from ratingd.store.connection.dialogues import Dialogue, script
+from ratingd.store.keys import Keys
+
+MAX_OPEN = 256
+"""Pools defined at run time. Each takes a few threads and connections in every daemon."""
+
+_LOOK_EVERY = 0.05  # seconds
+
+Settings = Mapping[str, object] | None
+
+
+class UnknownPool(InputError):
+    """No pool of that name was created."""
+
+
+class PoolConflict(InputError):
+    """The pool exists already or belongs to a config file, or there are too many."""
+
+
+def check_name(field: str, name: str) -> str:
+    try:
+        return str(msgspec.convert(name, PoolName))
+    except msgspec.ValidationError:
+        rule = "1 to 64 letters, digits, _ . or -, starting with a letter or digit"
+        raise InputError(f"{field}: must be {rule}, not {show(str(name))}") from None
+
+
+def refuse_configured(pool: str, configured: Iterable[str]) -> None:
+    if pool in configured:
+        raise PoolConflict(f"the pool {pool} belongs to the config; edit that, and restart")
+
+
+def create(
+    keys: Keys, settings: Settings, group: str | None, timeout: float
+) -> Dialogue[PoolEntry]:
+    """Creating it again just as it is does nothing, so a retry is safe."""
+    given = pool_settings.changed({}, {} if settings is None else settings)
+    wanted = Definition(given, "", None if group is None else check_name("group", group))
+
+    def decide(catalog: Catalog) -> Definition:
+        existing = catalog.definition(keys.pool)
+        if existing is None:
+            _check_room(catalog)
+        elif existing.closed_at:
+            raise PoolConflict(f"the pool {keys.pool} exists and is closed; reopen it")
+        elif replace(existing, revision="") != wanted:
+            raise PoolConflict(f"the pool {keys.pool} exists with other settings; change it")
+        return existing or wanted
+
+    return _edit(keys, decide, timeout)
+
+
+def change(
+    keys: Keys, settings: Settings, reset: Iterable[str], timeout: float
+) -> Dialogue[PoolEntry]:
+    paths = [reset] if isinstance(reset, str) else list(reset)
+
+    def decide(catalog: Catalog) -> Definition:
+        existing = _existing(catalog, keys.pool)
+        given = pool_settings.changed(
+            existing.settings, {} if settings is None else settings, paths
+        )
+        return replace(existing, settings=given)
+
+    return _edit(keys, decide, timeout)
+
+
+def close(keys: Keys, timeout: float) -> Dialogue[PoolEntry]:
+    """The daemons let go of the pool once all that has been sent to it is on the board."""
+    activity = yield from entries.read_activity(keys)
+
+    def decide(catalog: Catalog) -> Definition:
+        existing = _existing(catalog, keys.pool)
+        return replace(existing, closed_at=existing.closed_at or activity.last_entry)
+
+    return (yield from _edit(keys, decide, timeout))
+
+
+def reopen(keys: Keys, timeout: float) -> Dialogue[PoolEntry]:
+    def decide(catalog: Catalog) -> Definition:
+        existing = _existing(catalog, keys.pool)
+        if existing.closed_at:
+            _check_room(catalog)
+        return replace(existing, closed_at=None)
+
+    return _edit(keys, decide, timeout)
+
+
+def bring_back(keys: Keys, saved: str, position: str, overwrite: bool) -> Dialogue[PoolEntry]:
+    """Define a pool as its backup did, now that it has been restored up to the entry `position`."""
+    restored = entries.parse_definition(keys.pool, saved)
+    restored = replace(restored, closed_at=restored.closed_at and position)
+
+    def decide(catalog: Catalog) -> Definition:
+        return restored if overwrite else catalog.definition(keys.pool) or restored
+
+    return _edit(keys, decide, 0)
+
+
+def _edit(
+    keys: Keys, decide: Callable[[Catalog], Definition], timeout: float
+) -> Dialogue[PoolEntry]:
+    if not timeout >= 0:
+        raise InputError(f"timeout: must be 0 or more seconds, not {timeout}")
+    deadline = time.monotonic() + timeout
+    while not (yield from _store(keys.pool, decide)):
+        pass  # someone else changed it meanwhile
+    while True:
+        catalog = yield from entries.read_catalog()
+        entry = yield from entries.describe(catalog, keys.pool)
+        if entry.state in ("open", "closed") or time.monotonic() >= deadline:
+            return entry
+        yield _LOOK_EVERY
+
+
+def _store(pool: str, decide: Callable[[Catalog], Definition]) -> Dialogue[bool]:
+    catalog = yield from entries.read_catalog()
+    refuse_configured(pool, catalog.configured)
+    definition, previous = decide(catalog), catalog.stored.get(pool, "")
+    if msgspec.json.encode(definition).decode() == previous:
+        return True
+    text = msgspec.json.encode(replace(definition, revision=secrets.token_hex(8))).decode()
+    options = {"pool": pool, "previous": previous, "definition": text}
+    return bool((yield from script("define", [entries.DEFINITIONS], options)))
+
+
+def _existing(catalog: Catalog, pool: str) -> Definition:
+    if definition := catalog.definition(pool):
+        return definition
+    raise UnknownPool(f"no pool {pool} has been created")
+
+
+def _check_room(catalog: Catalog) -> None:
+    definitions = (_existing(catalog, pool) for pool in catalog.stored)
+    if sum(not definition.closed_at for definition in definitions) >= MAX_OPEN:
+        raise PoolConflict(f"{MAX_OPEN} created pools are open, which is the limit; close one")
