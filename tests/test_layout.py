@@ -7,12 +7,21 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
 IO = "ratingd.store", "ratingd.tables", "ratingd.client", "redis", "rq", "pathlib", "socket"
+MODELS = "ratingd.model.paper", "ratingd.model.dynamic"
 FORBIDDEN = {
     "core": ("ratingd_daemon", "ratingd_workers", "ratingd_cli"),
+    "core/ratingd/ledger": (*IO, "ratingd.model", "ratingd.offline"),
+    "core/ratingd/ladder": IO,
     "core/ratingd/model": IO,
-    "daemon": ("ratingd_workers", "ratingd_cli"),
-    "workers": ("ratingd_daemon", "ratingd_cli"),
+    "core/ratingd/model/paper": ("ratingd.model.dynamic",),
+    "core/ratingd/client": ("ratingd.offline", "ratingd.evaluation", *MODELS),
+    "core/ratingd/store": ("ratingd.offline", *MODELS),
+    "core/ratingd/tables": ("ratingd.offline", "ratingd.store", *MODELS),
+    "daemon": ("ratingd_workers", "ratingd_cli", *MODELS),
+    "workers": ("ratingd_daemon", "ratingd_cli", *MODELS),
+    "cli": ("ratingd_daemon", "ratingd_workers", *MODELS),
 }
+STARTING = "ratingd_daemon.service.run", "ratingd_workers.service.run"
 
 
 @pytest.mark.parametrize("folder", FORBIDDEN)
@@ -25,4 +34,6 @@ def test_a_layer_imports_nothing_above_it(folder):
             elif isinstance(node, ast.ImportFrom):
                 imported |= {f"{node.module}.{alias.name}" for alias in node.names}
     assert imported
+    if folder == "cli":
+        imported -= set(STARTING)
     assert not [name for name in imported if name.startswith(FORBIDDEN[folder])]

@@ -47,6 +47,12 @@ def release_free_memory() -> None:
         trim(0)
 
 
+def lower_priority() -> None:
+    """Of the calling thread, on Linux. No lower: other threads wait while it holds the GIL."""
+    if sys.platform == "linux":
+        os.nice(10)
+
+
 class Every:
     """Due at once, and then at most once in `seconds`."""
 

@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from redis import Redis
 
+from ratingd.evaluation.shadow_elo import ShadowElo
 from ratingd.ledger.book import Ledger
 from ratingd.ledger.chunks import Chunk, Head, join_chunks, named_in
 from ratingd.ledger.entries import Entry, Parsed
@@ -14,7 +16,7 @@ from ratingd.ledger.opponents import OpponentCounter
 from ratingd.ledger.rules import Batch
 from ratingd.lifecycle import release_free_memory
 from ratingd.model.choice import model_of
-from ratingd.model.settings import PoolSettings, settings_json
+from ratingd.model.settings import PoolSettings, in_force, parse_tuned, settings_json
 from ratingd.numerics.arrays import distinct, with_room
 from ratingd.store.connection.scripts import Diverged
 from ratingd.store.formats.derived import Delta
@@ -35,15 +37,23 @@ class Pool:
     """One thread changes a pool. Others may read it while they hold `lock`."""
 
     def __init__(
-        self, settings: PoolSettings, book: Ledger | None = None, store: Store | None = None
+        self,
+        settings: PoolSettings,
+        book: Ledger | None = None,
+        store: Store | None = None,
+        tuned: str = "",
     ) -> None:
-        self.settings = settings
+        self.configured, self.tuned = settings, tuned
+        self.settings = in_force(settings, parse_tuned(tuned))
         self._book = book = book or Ledger(settings.limits)
         self.bookkeeper = Bookkeeper(book, settings, store)
         self.lock = self.bookkeeper.lock
         self.roster, self.ids, self.log = book.roster, book.ids, book.log
         self.accounts = book.accounts
-        self.model = model_of(self.log, settings, solving=False)
+        self.model = model_of(self.log, self.settings, solving=False)
+        self._elo = ShadowElo()
+        for games in self.log.counting_games():
+            self._elo.play(games, self.log.players)
         self._opponents = OpponentCounter(self.log, settings.eligibility)
         # By player: the last batch that touched them, or may have.
         self.changed_at = np.full(book.head.players, book.head.seq)
@@ -61,7 +71,7 @@ class Pool:
         """Replay the ledger to at least `meta.seq`."""
         book = ledger.load(redis, keys, meta.seq, settings.limits, cancelled)
         release_free_memory()
-        pool = cls(settings, book, (redis, keys))
+        pool = cls(settings, book, (redis, keys), _tuned_for(settings, meta))
         pool._peak = meta.peak
         return pool
 
@@ -71,7 +81,14 @@ class Pool:
 
     @property
     def stored_settings(self) -> str:
-        return settings_json(self.settings)
+        return settings_json(self.configured)
+
+    def retune(self, tuned: str) -> None:
+        """Take up other tuned values. A leader must then start a new epoch."""
+        settings = in_force(self.configured, parse_tuned(tuned))
+        model = model_of(self.log, settings, solving=False)
+        with self.lock:
+            self.tuned, self.settings, self.model = tuned, settings, model
 
     def follow(self, redis: Redis, keys: Keys, meta: Meta) -> None:
         """Apply what another daemon has committed, up to at least `meta.seq`."""
@@ -90,6 +107,8 @@ class Pool:
                 # First, so that an error from Redis cannot leave players without their ids.
                 ledger.update_roster(redis, keys, self.roster, chunk.players)
                 self._apply(chunk)
+        if (tuned := _tuned_for(self.configured, meta)) != self.tuned:
+            self.retune(tuned)
 
     def take(
         self, entries: Sequence[Entry], id_window: float, through: str = "", reset: bool = False
@@ -100,7 +119,7 @@ class Pool:
         """
         previous = self.head
         taken = self.bookkeeper.take(entries, id_window, self._apply, through)
-        parsed, batch, chunk, (change, rebuilt), payout = taken
+        parsed, batch, chunk, (change, rebuilt, fresh, elo_loss), payout = taken
         pages = self.roster.changed_pages()
         if reset:
             self._peak = self.head.newest
@@ -113,18 +132,21 @@ class Pool:
             self.log.standings[touched].tobytes(),
             len(parsed),
             _arrivals(parsed),
+            fresh,
+            elo_loss,
         )
         first = parsed[0][0][0].decode() if parsed else ""
         model = self.stored_settings if reset or rebuilt else None
         tally = _outcomes(batch, len(parsed)).drain()
         return Commit(
             *(chunk, delta, first, pages, batch.rejects, batch.forgets, tally, self._peak, model),
+            tuned=self.tuned,
             ladder=self.bookkeeper.stored_ladder,
             payout=payout,
         )
 
-    def _apply(self, chunk: Chunk) -> tuple[Change, bool]:
-        """Also returns whether the matrix was built again."""
+    def _apply(self, chunk: Chunk) -> "_Applied":
+        accepted = self.head.accepted
         change = self._opponents.follow(self._book.apply(chunk))
         self.changed_at = with_room(self.changed_at, chunk.players)
         self.changed_at[change.touched] = chunk.seq
@@ -141,7 +163,22 @@ class Pool:
                 self.model.set_old_ratings(players, own["old_rating"], own["old_weight"])
         if rebuild or peak is None or days_back < 0:
             self._peak = newest
-        return change, rebuild
+        fresh = change.games  # new games are numbered last, and so come last
+        if (count := int(self.log.counts[accepted : self.log.accepted].sum())) < fresh.size:
+            fresh = fresh.take(np.arange(fresh.size - count, fresh.size))
+        return _Applied(change, rebuild, fresh.size, self._elo.play(fresh, chunk.players))
+
+
+class _Applied(NamedTuple):
+    change: Change
+    rebuilt: bool  # whether the matrix was built again
+    fresh: int  # see `Delta`
+    elo_loss: float
+
+
+def _tuned_for(configured: PoolSettings, meta: Meta) -> str:
+    """Tuned values outlast a change of the config, unless it is to another scale."""
+    return meta.tuned if not meta.model or meta.settings.scale == configured.scale else ""
 
 
 def _arrivals(parsed: Sequence[Parsed]) -> list[int]:

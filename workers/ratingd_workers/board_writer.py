@@ -35,6 +35,7 @@ class Milestone(NamedTuple):
     head: Head
     settled: Head | None
     advantage: float  # rating points
+    has_curves: bool
 
 
 class BoardWriter:
@@ -95,11 +96,13 @@ class BoardWriter:
             for at in range(0, len(strangers), CHUNK):
                 some = strangers[at : at + CHUNK]
                 blank = np.zeros(len(some), RECORD)
-                while not self._send(some, blank, blank, None):
+                while not self._send(some, blank, blank, b"", None):
                     pass
             yield
 
-    def write(self, players: Ints, records: Structs, milestone: Milestone | None) -> int:
+    def write(
+        self, players: Ints, records: Structs, last_days: bytes, milestone: Milestone | None
+    ) -> int:
         """Write a chunk, and return the server's time in ms.
 
         Returns 0 if a player has just been forgotten: the records must then be made again.
@@ -115,7 +118,11 @@ class BoardWriter:
         version = milestone and self._version(milestone, listed, first, count)
         published[players] = opaque(before)
         now = self._send(
-            [self._names[number] for number in players.tolist()], records, before, version
+            [self._names[number] for number in players.tolist()],
+            records,
+            before,
+            last_days,
+            version,
         )
         if now:
             published[players] = opaque(records)
@@ -126,13 +133,19 @@ class BoardWriter:
         return now
 
     def _send(
-        self, names: list[bytes], records: Structs, before: Structs, version: Version | None
+        self,
+        names: list[bytes],
+        records: Structs,
+        before: Structs,
+        last_days: bytes,
+        version: Version | None,
     ) -> int:
         writer = secrets.token_hex(8)
         now = self._store.publish(
             names,
             records,
             games_differ(records, before) & is_listed(records),
+            last_days,
             version,
             previous=self.writer,
             writer=writer,
@@ -147,11 +160,12 @@ class BoardWriter:
         return now
 
     def _version(self, milestone: Milestone, listed: int, first: list[int], count: int) -> Version:
-        head, settled, advantage = milestone
+        head, settled, advantage, has_curves = milestone
         status: dict[str, str | int] = {"players": listed, "games": head.games}
         status["rated_through"] = head.through
         meta: dict[str, str | int | float] = {"published": head.seq, "advantage": advantage}
         meta |= {"published_epoch": self._epoch, "published_games": head.accepted}
+        meta["has_curves"] = int(has_curves)
         if settled:
             status["settled_through"], meta["settled"] = settled.through, settled.seq
         records = self.published.take(first)

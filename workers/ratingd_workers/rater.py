@@ -15,16 +15,20 @@ from ratingd.model.choice import warm_up
 from ratingd.numerics.arrays import Ints, Structs
 from ratingd.store.formats.meta import Meta
 from ratingd.store.formats.records import ABSENT
+from ratingd.store.reading.curves import read_curves
 from ratingd.store.writing import tallies
 from ratingd.store.writing.publisher import Publisher
 from ratingd_workers.board_writer import CHUNK, BoardWriter, Milestone, in_board_order
-from ratingd_workers.records import make_records, worth_writing
+from ratingd_workers.curve_writer import CurveWriter
+from ratingd_workers.records import make_records, pack_last_days, worth_writing
 from ratingd_workers.replica import Replica
 from ratingd_workers.sweeping import Precision, Sweeping, SweepResult
 
 _SLICE = 0.05  # seconds for which a job works on fresh results
 _SETTLE_SLICE = 0.02  # and on writing out a settle, which fresh results would wait for
 _BYTES_PER_PLAYER = 400
+_CURVES_AT_ONCE = 4096
+_SETTLES_FOR_CURVES = 6  # a busy pool stores its curves with one settle in so many
 
 # Fresh results wait for a sweep for at most so many seconds of work, and so many for each entry of
 # the matrix. What is left then goes to a settle. The first sweep of a replica has further to go.
@@ -43,15 +47,18 @@ class Rater:
     ) -> None:
         self._meta, self._config, self._tally = meta, config, tally
         self._settings = settings = meta.settings
-        self._replica = Replica(store, settings)
+        self._replica = Replica(store, settings, tally)
         self._model = self._replica.model
         self._board = BoardWriter(store, meta, config, tally)
+        self._store, self._curves = store, CurveWriter(store, meta.epoch)
         self._task: Iterator[None] | None = self._start(meta)
         self._sweeping: Sweeping | None = None
         self._stale: Ints = _NOBODY  # what the last sweeps left to write
         self._settles: Head | None = None  # what is settled once that is written
         self._swept = Head()
         self._converged = True
+        self._complete = False  # whether the last sweeps left nothing for a settle to do
+        self._curves_at = -math.inf
         self._interval = config.settle_interval
         self._began = self._rest_until = self._updated_at = self._swept_at = time.monotonic()
 
@@ -61,7 +68,11 @@ class Rater:
 
     @property
     def is_idle(self) -> bool:
-        return not (self._task or self._sweeping or len(self._stale))
+        return not (self._task or self._sweeping or self._is_writing)
+
+    @property
+    def _is_writing(self) -> bool:
+        return bool(len(self._stale)) or self._curves.is_writing
 
     def agrees_with(self, meta: Meta) -> bool:
         """False if Redis went back, the settings changed, or another worker wrote the board."""
@@ -90,7 +101,7 @@ class Rater:
             self._rest_until = now + min(_REST * (now - self._began), _LONGEST_REST)
             began = -math.inf  # more results are likely to be waiting
         self._settle(began + _SETTLE_SLICE)
-        return bool(len(self._stale)) or self._replica.head.seq < meta.seq
+        return self._is_writing or self._replica.head.seq < meta.seq
 
     def _start(self, meta: Meta) -> Iterator[None]:
         """Begin from the checkpoint and the stored vector."""
@@ -106,6 +117,13 @@ class Rater:
         if new_epoch := meta.published_epoch != meta.epoch:
             ratings = ratings.clip(scale.base - 6 * scale.points, scale.base + 6 * scale.points)
         self._model.start_from(stored, ratings, None if new_epoch else meta.advantage)
+        same_scale = not new_epoch or np.array_equal(ratings, board.published["rating"][stored])
+        for at in range(0, len(stored) * (self._model.has_curves and same_scale), _CURVES_AT_ONCE):
+            some = stored[at : at + _CURVES_AT_ONCE]
+            self._model.start_from_curves(
+                some, read_curves(self._store.redis, self._store.keys, some)
+            )
+            yield
         yield from self._sweep_now("warm" if len(stored) else "cold", _FIRST_SWEEP)
         if new_epoch:
             yield from board.remove_strangers()
@@ -139,32 +157,48 @@ class Rater:
         if self._sweeping:
             if outcome := self._sweeping.take_up(0):
                 self._adopt(self._sweeping, outcome, "settle", "warm")
-        elif not len(self._stale) and self._settle_is_due():
-            self._sweeping = Sweeping(self._replica, self._board, self._settings)
-        while len(self._stale) or self._settles:
-            players, self._stale = self._stale[:CHUNK], self._stale[CHUNK:]
-            players = self._worth_writing(players, self._precision.settle)
-            self._write(players, last=not len(self._stale))
-            if time.monotonic() > deadline:
+        elif not self._is_writing and self._settle_is_due():
+            overdue = time.monotonic() - self._curves_at > _SETTLES_FOR_CURVES * self._interval
+            wanted = self._model.has_curves and (overdue or self._is_quiet())
+            curves = self._curves if wanted else None
+            self._sweeping = Sweeping(self._replica, self._board, self._settings, curves=curves)
+        while self._is_writing or self._settles:
+            if self._curves.is_writing and not len(self._stale):
+                self._curves.write_some()
+            else:
+                players, self._stale = self._stale[:CHUNK], self._stale[CHUNK:]
+                players = self._worth_writing(players, self._precision.settle)
+                self._write(players, last=not len(self._stale))
+            if time.monotonic() > deadline and self._is_writing:
                 break
 
+    def _is_quiet(self) -> bool:
+        return time.monotonic() - self._updated_at >= self._config.settle_quiet
+
     def _settle_is_due(self) -> bool:
-        now = time.monotonic()
-        if self._converged and self._swept.seq == self._replica.head.seq:
+        if self._complete and self._swept.seq == self._replica.head.seq:
             return False
-        quiet = self._converged and now - self._updated_at >= self._config.settle_quiet
-        return quiet or now - self._swept_at >= self._interval
+        overdue = time.monotonic() - self._swept_at >= self._interval
+        return overdue or (self._converged and self._is_quiet())
 
     def _adopt(self, sweeping: Sweeping, outcome: SweepResult, tier: str, start: str) -> None:
-        report = outcome.convergence
+        report, current = outcome.convergence, sweeping.head is self._replica.head
         self._sweeping, self._converged = None, report.converged
         # Once later batches have come, the board cannot be settled, and small moves can wait.
-        self._stale = outcome.stale if sweeping.head is self._replica.head else outcome.far
+        self._stale = outcome.stale if current else outcome.far
         self._interval = max(self._config.settle_interval, _REST * outcome.seconds)
-        self._swept, self._swept_at = sweeping.head, time.monotonic()
-        if outcome.cut_short:
-            self._swept_at = -math.inf
-        self._settles = sweeping.head if report.converged else None
+        self._swept = sweeping.head
+        self._swept_at = -math.inf if outcome.cut_short else time.monotonic()
+        if outcome.pages is not None:
+            self._curves.begin(outcome.pages, sweeping.head.seq * report.converged)
+            self._curves_at = time.monotonic()
+        # A pool is not called settled while its curves are behind, or no job would come for them.
+        self._complete = report.converged and (
+            outcome.pages is not None or not self._model.has_curves
+        )
+        self._settles = (
+            sweeping.head if self._complete or (report.converged and not current) else None
+        )
         self._count_solve(tier, start, report.iterations, outcome.seconds)
         self._tally.count(tallies.UNCONVERGED, amount=not (report.converged or outcome.cut_short))
         self._tally.set(tallies.LAST_STEP, report.last_step)
@@ -202,10 +236,11 @@ class Rater:
     def _write(self, players: Ints, last: bool) -> int:
         milestone = None
         if last:
-            settled = None if len(self._stale) else self._settles
-            milestone = Milestone(self._replica.head, settled, self._model.advantage)
+            settled, model = None if self._is_writing else self._settles, self._model
+            milestone = Milestone(self._replica.head, settled, model.advantage, model.has_curves)
             self._settles = None if settled else self._settles
-        while not (now := self._board.write(players, self._records(players), milestone)):
+        last_days = pack_last_days(self._model.skills(players)) if self._model.has_curves else b""
+        while not (now := self._board.write(players, self._records(players), last_days, milestone)):
             pass
         return now
 

@@ -4,9 +4,10 @@ import numpy as np
 
 from ratingd.ledger.standings import count_games, is_rated
 from ratingd.model.eligibility import is_eligible
+from ratingd.model.forecast import Skills
 from ratingd.model.settings import Eligibility
 from ratingd.numerics.arrays import Flags, Floats, Structs
-from ratingd.store.formats.records import ABSENT, ANONYMOUS, PROVISIONAL, RANKED, RECORD
+from ratingd.store.formats.records import ABSENT, ANONYMOUS, LAST_DAY, PROVISIONAL, RANKED, RECORD
 
 _DEVIATION_CHANGE = 0.02
 
@@ -30,6 +31,12 @@ def make_records(
     state[~is_rated(standings)] = ABSENT
     records["state"] = state
     return records
+
+
+def pack_last_days(skills: Skills) -> bytes:
+    rows = np.empty(len(skills.rating), LAST_DAY)
+    rows["deviation"], rows["earlier_games"] = skills.deviation, skills.earlier_games
+    return rows.tobytes()
 
 
 def is_listed(records: Structs) -> Flags:

@@ -14,17 +14,19 @@ from ratingd.store.connection.scripts import Diverged
 from ratingd.store.formats.derived import Delta
 from ratingd.store.formats.meta import Damaged
 from ratingd.store.writing.publisher import Publisher
+from ratingd.store.writing.tallies import Tally
+from ratingd_workers import live_score
 
 _PAIRS_AT_ONCE = 100_000  # of players in one match, which the work of any model is within
 
 
 class Replica:
-    def __init__(self, store: Publisher, settings: PoolSettings) -> None:
+    def __init__(self, store: Publisher, settings: PoolSettings, tally: Tally) -> None:
         self.head = Head()
         self.model = new_model(settings)
         self.standings = np.zeros(0, STANDING)
         self.arrivals: list[tuple[int, list[int]]] = []  # of entries not yet on the board
-        self._store = store
+        self._store, self._settings, self._tally = store, settings, tally
 
     def load(self) -> Iterator[None]:
         """Read the checkpoint, yielding after each part."""
@@ -55,16 +57,20 @@ class Replica:
             if not deltas or [delta.previous for delta in deltas] != nonces[:-1]:
                 fault = Damaged if fresh else Diverged
                 raise fault(f"the deltas after {self.head.seq} do not follow from the replica")
-            pairs = self._apply(deltas, touched)
+            pairs = self._apply(deltas, touched, scored=not fresh)
             self.arrivals += [(d.entries, d.arrivals) for d in deltas if d.head.seq > published]
             count = min(max(len(deltas) * _PAIRS_AT_ONCE // (pairs + 1), 1), 512)
             if self.head.seq < last:
                 yield
         return distinct(np.concatenate(touched))
 
-    def _apply(self, deltas: list[Delta], touched: list[Ints]) -> int:
-        self.head = head = deltas[-1].head
+    def _apply(self, deltas: list[Delta], touched: list[Ints], scored: bool) -> int:
+        before, self.head = self.head, (head := deltas[-1].head)
         matches = Matches.unpack(join_packed([delta.matches for delta in deltas]))
+        if scored:
+            live_score.score(
+                self.model, self._settings, deltas, matches, before.players, self._tally
+            )
         self.model.apply(matches, head.players, head.newest)
         players = np.frombuffer(b"".join(delta.touched for delta in deltas), "<i4")
         standings = np.frombuffer(b"".join(delta.standings for delta in deltas), STANDING)

@@ -1,18 +1,18 @@
 """A solve of the whole pool, in a thread, on a snapshot that later batches leave alone."""
 
 import math
-import os
-import sys
 import threading
 import time
 from typing import NamedTuple
 
 import numpy as np
 
+from ratingd.lifecycle import lower_priority
 from ratingd.model.interface import Convergence
 from ratingd.model.settings import PoolSettings
 from ratingd.numerics.arrays import Ints
 from ratingd_workers.board_writer import BoardWriter, in_board_order
+from ratingd_workers.curve_writer import CurveWriter, Page
 from ratingd_workers.records import make_records, worth_writing
 from ratingd_workers.replica import Replica
 
@@ -39,6 +39,7 @@ class SweepResult(NamedTuple):
     seconds: float
     stale: Ints  # players whom the board shows wrongly, by a settle's standard
     far: Ints  # and by an update's
+    pages: list[Page] | None  # of curves, if they were asked for
 
 
 class Sweeping:
@@ -50,11 +51,12 @@ class Sweeping:
         board: BoardWriter,
         settings: PoolSettings,
         allowance: float | None = None,
+        curves: CurveWriter | None = None,
     ) -> None:
         self.head = replica.head
         self._replica, self._board, self._settings = replica, board, settings
         self._settle = replica.model.begin_settle()
-        self._cancelled = False
+        self._curves, self._cancelled = curves, False
         self._result: SweepResult | Exception | None = None
         self._thread = threading.Thread(
             target=self._run, args=(allowance,), name="sweep", daemon=True
@@ -78,8 +80,8 @@ class Sweeping:
 
     def _run(self, allowance: float | None) -> None:
         try:
-            if not allowance and sys.platform == "linux":  # where threads have priorities
-                os.nice(10)  # no lower: updates wait while this thread holds the GIL
+            if not allowance:
+                lower_priority()
             began = time.perf_counter()
             precision = Precision.of(self._settings, self.head.players)
             deadline = time.thread_time() + (allowance or math.inf)
@@ -88,7 +90,13 @@ class Sweeping:
             )
             cut_short = not convergence.converged and time.thread_time() > deadline
             seconds = time.perf_counter() - began
-            self._result = SweepResult(convergence, cut_short, seconds, *self._compare(precision))
+            pages = None
+            if self._curves and not self._cancelled:
+                pages = self._curves.changed_pages(
+                    self._settle, self.head.players, precision.settle
+                )
+            stale, far = self._compare(precision)
+            self._result = SweepResult(convergence, cut_short, seconds, stale, far, pages)
         except Exception as error:
             self._result = error
 

@@ -6,6 +6,7 @@ import typer
 
 from ratingd.errors import InputError
 from ratingd.messages import MAX_RATING, MAX_WEIGHT, OldRating, to_fields
+from ratingd.model.settings import in_force
 from ratingd.store.keys import Keys
 from ratingd.tables.report import counted
 from ratingd_cli.flags import options
@@ -56,7 +57,7 @@ def season(
         snapshot = Snapshot(client, Keys(old), settings.daemon.id_window, models.get(old))
         if old not in models:
             raise InputError(f"OLD: no daemon has served {old}, and it is not in the config")
-        fit = refit(snapshot.chunks(), models[old])
+        fit = refit(snapshot.chunks(), in_force(models[old]))
         was, now = models[old].scale, models.get(new, models[old]).scale
         ratings = now.base + (fit.rating - was.base) * (now.points / was.points)
         columns = fit.rated, ratings.clip(-MAX_RATING, MAX_RATING), fit.weight * discount

@@ -111,4 +111,10 @@ def show_status(config: Config, pool: str | None, form: output.Format) -> None:
     table = [row | {"daemon": "leading" if row["has_leader"] else "none"} for row in rows]
     notes = [f"{counted(workers, 'worker')} in the group {config.worker.group}"]
     notes += [inert(f"{status.pool}: {status.reason}") for status in statuses if status.reason]
+    for status in statuses:
+        if status.settings and status.auto:
+            values = ", ".join(
+                f"{name}: {json.dumps(status.settings[name])}" for name in status.auto
+            )
+            notes.append(inert(f"{status.pool} tunes itself, and now has {{{values}}}"))
     output.write(output.as_table(_POOL, table) + "\n" + "\n".join(notes) + "\n", form)

@@ -33,6 +33,7 @@ class MatchLog:
         self.players = 0
         self.accepted = 0
         self.counting = 0
+        self.has_teams = False
         self.newest: int | None = None  # the day of the newest game that counts
         self.standings = np.zeros(0, STANDING)
         self.voided = np.zeros(0, np.bool_)
@@ -49,6 +50,15 @@ class MatchLog:
         self._games_by_day: Counter[int] = Counter()
         self._old_ratings: dict[int, int] = {}  # by player: when theirs came, among all of them
         self._clock = count()
+
+    @property
+    def seats(self) -> int:
+        return int(self._games.first[self.accepted])
+
+    @property
+    def days(self) -> int:
+        """From the oldest game that counts to the newest."""
+        return (self.newest or 0) - min(self._games_by_day, default=0)
 
     def games(self, which: Ints) -> Matches:
         return self._games.take(which)
@@ -70,6 +80,12 @@ class MatchLog:
         begins = np.searchsorted(first, np.arange(0, first[-1], _SEATS_AT_ONCE, dtype=first.dtype))
         for begin, end in pairwise([*begins.tolist(), self.accepted]):
             yield self.games(begin + np.flatnonzero(self.counts[begin:end]))
+
+    def latest_games(self, seats: int) -> Matches:
+        """Those that count among the games that came last, which have up to so many seats."""
+        first = self._games.first[: self.accepted + 1]
+        begin = int(np.searchsorted(first, first[-1] - seats))
+        return self.games(begin + np.flatnonzero(self.counts[begin : self.accepted]))
 
     def apply(self, chunk: Chunk) -> Change:
         self.players = chunk.players
@@ -94,11 +110,12 @@ class MatchLog:
         return Change(games, np.concatenate([new.player, named_in(chunk), games.player]))
 
     def _append(self, new: Matches) -> None:
-        begin, seats = self.accepted, int(self._games.first[self.accepted])
+        begin, seats = self.accepted, self.seats
         starts = begin + 1, *(seats if column.by_seat else begin for column in COLUMNS.values())
         additions: list[Any] = [seats + new.first[1:], *new[1:]]
         self._games = games = Matches._make(map(_written, self._games, starts, additions))
         self.accepted += new.size
+        self.has_teams |= bool(new.team[new.first[1:] - 1].sum() + new.size < len(new.player))
         self.voided = with_room(self.voided, self.accepted)
         self.counts = with_room(self.counts, self.accepted)
         self._earlier = with_room(self._earlier, seats + len(new.player))

@@ -105,6 +105,10 @@ class Matches(NamedTuple):
         stored = {n: np.frombuffer(packed[n], c.dtype) for n, c in COLUMNS.items() if n in packed}
         return cls.from_columns(np.frombuffer(packed.get("seats", b""), "<u2"), **stored)
 
+    @staticmethod
+    def size_of(packed: Mapping[str, bytes]) -> int:
+        return len(packed.get("seats", b"")) // 2
+
     @classmethod
     def join(cls, parts: Sequence["Matches"]) -> Self:
         """One or more sets of matches, one after another."""

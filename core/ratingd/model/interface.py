@@ -68,6 +68,8 @@ class Model(Protocol):
     A daemon's model is never solved: it only saves checkpoints and audits.
     """
 
+    has_curves: bool  # whether a player's skill differs from day to day
+
     @property
     def entries(self) -> int:
         """The size of the matrix, which a sweep takes time in proportion to."""

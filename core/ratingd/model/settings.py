@@ -105,6 +105,10 @@ def parse_settings(stored: str | bytes) -> PoolSettings:
     return settings
 
 
+def parse_tuned(stored: str) -> Tuned:
+    return msgspec.json.decode(stored or "{}", type=dict[str, Any])
+
+
 def settings_json(settings: PoolSettings) -> str:
     """Settings as they are stored. The paper model goes unnamed, as older readers expect.
 

@@ -19,7 +19,7 @@ class Keys:
         self.changes = prefix + "changes"
 
         # The record of what was accepted. Everything else can be rebuilt from it.
-        self.meta = prefix + "meta"  # hash: see `state.Meta`
+        self.meta = prefix + "meta"  # hash: see `meta.Meta`
         self.ledger = prefix + "ledger"  # list of sealed chunks
         self.tail = prefix + "tail"  # stream of the newest chunks, one for each batch
         self.names = prefix + "names"  # hash: page -> player ids
@@ -40,6 +40,8 @@ class Keys:
         # From the workers.
         self.players = prefix + "players"  # hash: player -> RECORD; also the stored vector
         self.history = prefix + "history"  # hash: player -> POINTs
+        self.last_days = prefix + "last_days"  # hash: player -> LAST_DAY
+        self.curves = prefix + "curves"  # hash: page -> skill curves
         self.metrics = prefix + "metrics"  # hash
 
         # Who may write.

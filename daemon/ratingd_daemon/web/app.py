@@ -9,6 +9,7 @@ from fastapi import Depends, FastAPI
 from ratingd_daemon.web import (
     access,
     bodies,
+    curve_routes,
     match_routes,
     moderator_routes,
     page_routes,
@@ -26,7 +27,7 @@ from ratingd_daemon.web.replies import Error, explain_failures
 __all__ = ["Daemon", "create_app"]
 
 _PREFIX = "/v1"
-_PUBLIC = [read_routes.router, match_routes.router]
+_PUBLIC = [read_routes.router, match_routes.router, curve_routes.router]
 _PRIVATE = [write_routes.router, moderator_routes.router, pool_routes.router]  # the write token's
 
 _FAILURES: dict[int | str, dict[str, Any]] = {

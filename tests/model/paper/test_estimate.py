@@ -83,7 +83,7 @@ def test_a_settle_that_ends_late_keeps_the_updates_made_meanwhile():
     follower = Follower(batches[0])
     follower.estimate.strength[:3000] *= 1.015  # 2.6 points, of a kind that updates leave
     swept = follower.sweep()
-    follower.estimate.adopt(swept, follower.update(batches[1]).players)
+    follower.estimate.adopt(swept, follower.update(batches[1])[0].players)
     errors = (np.log(follower.estimate.strength[:3000]) - exact(joined(*batches))) * oracle.PER_LOG
     assert np.abs(errors).max() < 5
     assert np.median(np.abs(errors)) < 0.5

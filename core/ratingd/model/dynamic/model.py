@@ -1,6 +1,7 @@
 """The dynamic model behind the interface that every model has."""
 
 from collections.abc import Callable, Generator, Iterator
+from functools import cache
 
 import msgspec
 import numpy as np
@@ -30,6 +31,8 @@ _SPARE_SEATS = 100_000
 class DynamicModel:
     """See `Model`. Until it is first solved, it holds the matches and no estimate."""
 
+    has_curves = True
+
     def __init__(self, settings: DynamicSettings) -> None:
         self._settings, self._parameters = settings, Parameters.of(settings)
         self._forecaster = Forecaster(settings)
@@ -38,6 +41,7 @@ class DynamicModel:
         self._newest: int | None = None
 
     @classmethod
+    @cache
     def warm_up(cls) -> None:
         model, both = cls(DynamicSettings()), np.arange(2)
         duel = Matches.from_columns(np.array([2]), player=both, team=both)

@@ -37,6 +37,8 @@ _NEGLIGIBLE = 1e-6  # of gamma
 class PaperModel:
     """See `Model`. One that is not for `solving` keeps no estimate, and a thriftier matrix."""
 
+    has_curves = False
+
     def __init__(self, settings: PaperSettings, solving: bool = True) -> None:
         self._settings, self._solving = settings, solving
         self._matrix = ScoreMatrix(settings.half_life, thrifty=not solving)

@@ -32,8 +32,9 @@ class Header(msgspec.Struct, tag="header"):
     model: str  # JSON; empty if no daemon has served the pool
     through: str  # the last stream entry that the ledger accounts for
     consumed: int  # entries up to there
-    witnesses: dict[str, int]  # see upkeep.witnesses
+    witnesses: dict[str, int]  # see inspection.witnesses
     ladder: str = ""  # JSON
+    tuned: str = ""  # JSON
 
 
 class LedgerPart(msgspec.Struct, tag="ledger"):

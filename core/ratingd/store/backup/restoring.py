@@ -75,12 +75,13 @@ def restore(redis: Redis, keys: Keys, backup: Backup, overwrite: bool) -> CarryO
         # With no model in it, the leader starts an epoch: a checkpoint, then the whole board.
         meta = {"format": FORMAT, "seq": seq, "nonce": nonce, "sealed": backup.seq}
         meta |= {"position": plan.position, "consumed": plan.consumed}
-        meta["ladder"] = backup.header.ladder
+        meta |= {"ladder": backup.header.ladder, "tuned": backup.header.tuned}
         meta["last_change"] = changes[-1][0].decode() if changes else ""
         options = {"overwrite": overwrite, "previous": plan.previous, "erasing": plan.erasing}
         options |= {"meta": {name: str(value) for name, value in meta.items()}}
         moves = [key for place in stage.sizes for key in (stage.key(place), place)]
         derived = [keys.deltas, keys.checkpoint, keys.next_checkpoint, keys.updates, keys.job]
+        derived += keys.last_days, keys.curves
         _swap(redis, keys, moves + derived, options | {"sizes": list(stage.sizes.values())})
     finally:
         with suppress(RedisError):

@@ -16,6 +16,8 @@ class Delta(msgspec.Struct):
     standings: bytes  # a STANDING for each
     entries: int
     arrivals: list[int]  # Unix ms of some of the entries, evenly spaced
+    fresh: int  # how many of `matches`, at their end, are new games
+    elo_loss: float  # see `ShadowElo`; on those games
 
 
 class CheckpointHeader(msgspec.Struct):

@@ -8,7 +8,7 @@ from redis import Redis
 
 from ratingd.errors import RatingdError
 from ratingd.ledger.entries import Entry
-from ratingd.model.settings import PoolSettings, parse_settings
+from ratingd.model.settings import PoolSettings, in_force, parse_settings, parse_tuned
 from ratingd.store.keys import Keys
 
 FORMAT = 2
@@ -33,7 +33,8 @@ class Meta(msgspec.Struct, frozen=True):
     backlog: int = 0  # entries beyond there at the time
     sealed: int = 0  # the last batch in a sealed chunk
     epoch: str = ""  # changes when replicas must start again from a new checkpoint
-    model: str = ""  # JSON
+    model: str = ""  # JSON: the settings as they are configured
+    tuned: str = ""  # JSON: values for those that are `auto`
     ladder: str = ""  # JSON, spelt out; empty for none
     last_change: str = "0-0"  # the newest entry of the stream `changes`
     peak: int | None = None  # the newest day that has been in the matrix in this epoch
@@ -46,11 +47,14 @@ class Meta(msgspec.Struct, frozen=True):
     published_epoch: str = ""
     published_games: int = 0  # games in the ledger as of that batch
     settled: int = 0
+    curves: int = 0  # the batch that the stored curves are of; 0 while they are being written
+    has_curves: bool = False  # whether the model on the board has them, and LAST_DAYs
     advantage: float = 0  # rating points
 
     @property
     def settings(self) -> PoolSettings:
-        return parse_settings(self.model)
+        """Those in force."""
+        return in_force(parse_settings(self.model), parse_tuned(self.tuned))
 
 
 def refuse_newer(version: int, what: str) -> None:

@@ -1,11 +1,12 @@
 #!lua
 -- Write one chunk of players, and then the status if opt.status is given. Returns the time in ms,
 -- or 0 with nothing written if a player was forgotten since the worker last looked.
--- ARGV: a RECORD for each player; a byte for each, 1 where their games changed; the players.
+-- ARGV: a RECORD for each player; a byte for each, 1 where their games changed; a LAST_DAY for each,
+-- or nothing; the players.
 local job, meta, forgotten, leaderboard, players, history, status, updates = unpack(KEYS, 1, 8)
-local ladder, accounts = unpack(KEYS, 9)
+local ladder, accounts, last_days = unpack(KEYS, 9)
 local RECORD, RECORD_SIZE, POINT, POINT_SIZE = '<dfI4I4I4I4i4B', 33, '<I4fI4I4', 16
-local ABSENT, RANKED = 0, 2
+local LAST_DAY_SIZE, ABSENT, RANKED = 8, 0, 2
 
 require_job(job)
 local writer, epoch = unpack(redis.call('HMGET', meta, 'writer', 'epoch'))
@@ -15,12 +16,13 @@ end
 if redis.call('LLEN', forgotten) ~= opt.forgotten then return 0 end
 require_type(leaderboard, 'zset')
 require_type(status, 'hash')
+require_type(last_days, 'hash')
 require_type(updates, 'stream')
 
 local now = now_ms()
-local scores, unranked, records, absent, active, points = {}, {}, {}, {}, {}, {}
-for i = 1, #ARGV - 3 do
-  local name, record = ARGV[i + 3], string.sub(ARGV[2], (i - 1) * RECORD_SIZE + 1, i * RECORD_SIZE)
+local scores, unranked, records, absent, active, points, lasts = {}, {}, {}, {}, {}, {}, {}
+for i = 1, #ARGV - 4 do
+  local name, record = ARGV[i + 4], string.sub(ARGV[2], (i - 1) * RECORD_SIZE + 1, i * RECORD_SIZE)
   local rating, _, wins, draws, losses, played, _, state = struct.unpack(RECORD, record)
   if rating - rating ~= 0 then return redis.error_reply('ERR a rating is not finite') end
   if state == RANKED then
@@ -34,6 +36,10 @@ for i = 1, #ARGV - 3 do
   else
     records[#records + 1] = name
     records[#records + 1] = record
+    if #ARGV[4] > 0 then
+      lasts[#lasts + 1] = name
+      lasts[#lasts + 1] = string.sub(ARGV[4], (i - 1) * LAST_DAY_SIZE + 1, i * LAST_DAY_SIZE)
+    end
   end
   if string.byte(ARGV[3], i) == 1 and opt.history_points > 0 then
     active[#active + 1] = name
@@ -64,7 +70,11 @@ if redis.call('TYPE', accounts).ok == 'hash' then -- the ladder holds only those
   if #unranked > 0 then redis.pcall('ZREM', ladder, unpack(unranked)) end
 end
 if #records > 0 then redis.call('HSET', players, unpack(records)) end
-if #absent > 0 then redis.call('HDEL', players, unpack(absent)) end
+if #lasts > 0 then redis.call('HSET', last_days, unpack(lasts)) end
+if #absent > 0 then
+  redis.call('HDEL', players, unpack(absent))
+  redis.call('HDEL', last_days, unpack(absent))
+end
 redis.call('HSET', meta, 'writer', opt.writer)
 
 if opt.status then

@@ -113,6 +113,7 @@ def drop_mistyped(redis: Redis, keys: Keys) -> list[str]:
     kinds = dict.fromkeys(hashes, b"hash") | {keys.leaderboard: b"zset"}
     kinds |= dict.fromkeys((keys.updates, keys.rejected, keys.deltas), b"stream")
     kinds |= dict.fromkeys((keys.accounts, keys.points_history, keys.refunds), b"hash")
+    kinds |= dict.fromkeys((keys.last_days, keys.curves), b"hash")
     kinds |= {keys.ladder: b"zset", keys.changes: b"stream"}
     wrong = [key for key, kind in kinds.items() if redis.type(key) not in (kind, b"none")]
     if wrong:

@@ -5,7 +5,7 @@ from typing import NamedTuple, cast
 from redis import Redis
 
 from ratingd.store.connection.clock import server_ms
-from ratingd.store.formats.meta import entry_order, read_meta, read_range
+from ratingd.store.formats.meta import Meta, entry_order, read_meta, read_range
 from ratingd.store.keys import Keys
 from ratingd.store.writing import results
 
@@ -20,6 +20,7 @@ class Progress(NamedTuple):
     lag: int  # entries not yet committed
     unrated_age: float  # seconds; 0 when the board reflects every entry
     has_leader: bool
+    meta: Meta
     tallies: dict[str, float]  # by `tallies.Metric.field`
 
 
@@ -41,5 +42,6 @@ def read_progress(redis: Redis, keys: Keys) -> Progress:
         lag=0 if extent.last == meta.position else max(extent.added - meta.consumed, 0),
         unrated_age=max(now - entry_order(oldest[0])[0], 0) / 1000 if oldest else 0.0,
         has_leader=bool(redis.exists(keys.lease)),
+        meta=meta,
         tallies={name.decode(): float(value) for name, value in tallies.items()},
     )

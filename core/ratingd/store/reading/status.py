@@ -2,12 +2,14 @@
 
 import math
 import re
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, field
+from typing import Any, Literal
 
+import msgspec
 from redis import Redis
 
 from ratingd.errors import RatingdError
+from ratingd.model.settings import PoolSettings, left_to_tune, parse_settings
 from ratingd.store.keys import Keys
 from ratingd.store.reading.progress import Progress, read_progress
 from ratingd.store.writing import tallies
@@ -23,7 +25,8 @@ _POOL_KEY = re.compile(rb"ratingd:\{([A-Za-z0-9_.-]+)\}:(?:results|meta)")
 class Status:
     """`lag` counts the entries that no daemon has committed, and `unrated_seconds` is the age of
     the oldest that the board lacks. `estimated_error` is the worst player's, in rating points,
-    after the latest sweep.
+    after the latest sweep. `settings` are those in force, and `auto` names the ones that the pool
+    tunes itself.
     """
 
     pool: str
@@ -40,6 +43,8 @@ class Status:
     unrated_seconds: float = 0.0
     has_leader: bool = False
     estimated_error: float | None = None
+    settings: dict[str, Any] | None = None
+    auto: list[str] = field(default_factory=list)
 
 
 def read_status(redis: Redis, keys: Keys) -> Status:
@@ -62,6 +67,8 @@ def read_status(redis: Redis, keys: Keys) -> Status:
         unrated_seconds=progress.unrated_age,
         has_leader=progress.has_leader,
         estimated_error=error_points if math.isfinite(error_points) else None,
+        settings=_shown(progress.meta.settings) if progress.meta.model else None,
+        auto=left_to_tune(parse_settings(progress.meta.model)),
     )
 
 
@@ -69,6 +76,11 @@ def find_pools(redis: Redis) -> set[str]:
     """Every pool that has been served or sent a message. This scans the whole database."""
     keys = redis.scan_iter(match="ratingd:{*}:*", count=2000)
     return {found[1].decode() for key in keys if (found := _POOL_KEY.fullmatch(key))}
+
+
+def _shown(settings: PoolSettings) -> dict[str, Any]:
+    """As a config would give them. The ladder has a route of its own."""
+    return {name: v for name, v in msgspec.to_builtins(settings).items() if name != "ladder"}
 
 
 def _state(progress: Progress) -> tuple[State, str | None]:

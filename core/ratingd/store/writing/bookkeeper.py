@@ -6,7 +6,7 @@ A leading daemon does this, and so does a backup that finds entries which no dae
 import threading
 import time
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import msgspec
 import numpy as np
@@ -21,9 +21,10 @@ from ratingd.ledger.book import Ledger
 from ratingd.ledger.chunks import Chunk
 from ratingd.ledger.entries import Entry, Parsed, parse_entries
 from ratingd.ledger.rules import Batch
-from ratingd.model.settings import PoolSettings, settings_json
+from ratingd.model.settings import PoolSettings, in_force, settings_json
 from ratingd.store.connection.dialogues import run
 from ratingd.store.formats.meta import read_meta
+from ratingd.store.formats.records import LAST_DAY, as_rows, on_last_day
 from ratingd.store.keys import Keys
 from ratingd.store.reading import points
 from ratingd.store.writing.payouts import Payout, payout_of
@@ -76,14 +77,14 @@ class Bookkeeper:
         parsed, keeper, book = parse_entries(entries, time.time()), self._keeper, self._book
         if keeper:
             parsed = keeper.cut(parsed, time.monotonic())
-            in_force, reading = self._read(keeper, parsed)
+            settings, reading = self._read(keeper, parsed)
         with self.lock:
             batch, chunk = book.decide(parsed, id_window, through)
             applied = apply(chunk)
             if not keeper:
                 return Taken(parsed, batch, chunk, applied, None)
             payroll = keeper.pay(parsed, batch.subjects, reading)
-        keeper.prepare(in_force, time.monotonic())
+        keeper.prepare(settings, time.monotonic())
         with self.lock:
             keeper.catch_up(payroll)
         chunk.journal = payroll.journal()
@@ -96,10 +97,13 @@ class Bookkeeper:
         (redis, keys), names = self._store, self._book.roster.names
         meta = read_meta(redis, keys)
         current = meta.model == settings_json(self._settings)
-        in_force = meta.settings if current else self._settings
-        terms = terms_of(in_force, self._ladder or LadderSettings(), meta.advantage)
+        settings = meta.settings if current else in_force(self._settings)
+        terms = terms_of(settings, self._ladder or LadderSettings(), meta.advantage)
         floors = run(redis, points.read_floors(keys, self.stored_ladder))
         players = keeper.players_of(parsed)
-        records = read_records(redis, keys, [stored_name(names[n], n) for n in players.tolist()])
+        fields = [stored_name(names[n], n) for n in players.tolist()]
+        records = read_records(redis, keys, fields)
+        if meta.has_curves and fields:
+            on_last_day(records, as_rows(cast(Any, redis.hmget(keys.last_days, fields)), LAST_DAY))
         nobody = np.zeros(1, records.dtype)
-        return in_force, Reading(terms, floors, players, np.concatenate([records, nobody]))
+        return settings, Reading(terms, floors, players, np.concatenate([records, nobody]))

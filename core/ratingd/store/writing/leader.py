@@ -33,6 +33,7 @@ class Commit(NamedTuple):
     tally: dict[str, Any]
     peak: int | None
     model: str | None  # given to start a new epoch with these settings
+    tuned: str = ""  # and these values for them
     ladder: str = ""  # see `Meta.ladder`
     payout: Payout | None = None
 
@@ -57,7 +58,8 @@ class Leader:
         meta["peak"] = "" if commit.peak is None else commit.peak
         meta["ladder"] = commit.ladder
         if commit.model is not None:
-            meta |= {"model": commit.model, "epoch": head.nonce}
+            meta |= {"model": commit.model, "tuned": commit.tuned, "epoch": head.nonce}
+            meta["curves"] = 0
         rejects = [reject_fields(reject) for reject in commit.rejects]
         options = {
             "previous": commit.delta.previous,

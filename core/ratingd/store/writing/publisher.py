@@ -1,7 +1,7 @@
 """A worker's reads and writes of a pool. A write is refused unless the worker's job is current."""
 
 import secrets
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple, cast
 
 import numpy as np
@@ -12,7 +12,7 @@ from ratingd.store.connection import scripts
 from ratingd.store.formats import blobs
 from ratingd.store.formats.derived import CheckpointHeader, CheckpointPart, Delta
 from ratingd.store.formats.meta import FORMAT, Meta, parse_meta, read_range
-from ratingd.store.formats.records import RECORD
+from ratingd.store.formats.records import RECORD, as_rows
 from ratingd.store.keys import Keys
 
 _LONGEST_BACKOFF_MS = 30_000
@@ -35,9 +35,7 @@ def stored_name(name: str | None, number: int) -> bytes:
 def read_records(redis: Redis, keys: Keys, names: Sequence[bytes]) -> Structs:
     """Published records. One that is missing or damaged reads as absent."""
     packed = cast(list[bytes | None], redis.hmget(keys.players, names)) if names else []
-    size = RECORD.itemsize
-    whole = (blob if blob and len(blob) == size else bytes(size) for blob in packed)
-    records = np.frombuffer(b"".join(whole), RECORD).copy()
+    records = as_rows(packed, RECORD)
     records[~np.isfinite(records["rating"])] = np.zeros((), RECORD)
     return records
 
@@ -96,6 +94,7 @@ class Publisher:
         names: Sequence[bytes],
         records: Structs,
         active: Flags,
+        last_days: bytes,
         version: Version | None,
         **options: str | int,
     ) -> int:
@@ -106,9 +105,14 @@ class Publisher:
         if version:
             update = [item for field in version.update.items() for item in field]
             all_options |= version._asdict() | {"update": update}
-        data = records.tobytes(), active.tobytes(), *names
-        touched += keys.status, keys.updates, keys.ladder, keys.accounts
+        data = records.tobytes(), active.tobytes(), last_days, *names
+        touched += keys.status, keys.updates, keys.ladder, keys.accounts, keys.last_days
         return int(self._run("publish", touched, all_options, *data))
+
+    def write_curves(self, pages: Mapping[int, bytes], epoch: str, seq: int) -> None:
+        """See lua/write_curves.lua."""
+        options = {"pages": list(pages), "epoch": epoch, "seq": seq}
+        self._run("write_curves", [self.keys.curves], options, *pages.values())
 
     def _checkpoint(self, field: str) -> bytes | None:
         return cast(bytes | None, self.redis.hget(self.keys.checkpoint, field))

@@ -63,6 +63,23 @@ PUBLISHED = Metric("ratings_published", "counter", "Players written to the board
 REPLICA_LOADS = Metric("replica_loads", "counter", "Times a worker loaded the checkpoint.")
 JOB_FAILURES = Metric("job_failures", "counter", "Jobs that ended in an error.")
 
+BANDS = "0.5", "0.6", "0.7", "0.8", "0.9"
+"""Of the favourite's chance, by their lower ends."""
+
+_BY_BAND = ("band",), tuple((band,) for band in BANDS)
+FORECASTS = Metric("forecasts", "counter", "Games forecast before they were rated.", *_BY_BAND)
+FAVOURITE_EXPECTED = Metric(
+    "favourite_expected", "counter", "Sum of favourites' chances.", *_BY_BAND
+)
+FAVOURITE_SCORED = Metric("favourite_scored", "counter", "Sum of favourites' results.", *_BY_BAND)
+FORECAST_LOSS = Metric(
+    "forecast_log_loss",
+    "counter",
+    "Sum of the log losses of those forecasts, and of plain Elo's for the same games.",
+    ("method",),
+    (("ratingd",), ("elo",)),
+)
+
 METRICS = [value for value in list(globals().values()) if isinstance(value, Metric)]
 
 

@@ -1,0 +1,54 @@
+"""Tunes a pool's `auto` settings in a background thread, each time that its games have grown."""
+
+import logging
+import threading
+
+import msgspec
+import numpy as np
+
+from ratingd.ledger.matches import Matches
+from ratingd.lifecycle import lower_priority
+from ratingd.model.choice import retune
+from ratingd.model.settings import left_to_tune, parse_tuned
+from ratingd_daemon.pool import Pool
+
+log = logging.getLogger(__name__)
+
+_GROWTH = 1.25
+_SAMPLE = 2_000_000  # seats, of the games that came last
+
+
+class Tuner:
+    def __init__(self, name: str) -> None:
+        self._name = name
+        self._games = 0  # when it last began
+        self._thread: threading.Thread | None = None
+        self._found: str | None = None
+
+    def poll(self, pool: Pool) -> str | None:
+        """Begin if that is due. Returns tuned values, once, when clearly better ones are found."""
+        if self._thread and self._thread.is_alive():
+            return None
+        found, self._found = self._found, None
+        if not found and pool.head.games > _GROWTH * self._games and left_to_tune(pool.configured):
+            self._games, sample = pool.head.games, pool.log.latest_games(_SAMPLE)
+            self._thread = threading.Thread(target=self._run, args=(pool, sample), daemon=True)
+            self._thread.start()
+        return found
+
+    def _run(self, pool: Pool, sample: Matches) -> None:
+        lower_priority()
+        players = np.unique(sample.player, return_inverse=True)[1].astype(np.int32)
+        try:
+            tuning = retune(
+                sample._replace(player=players), pool.configured, parse_tuned(pool.tuned)
+            )
+        except Exception:
+            log.exception("pool %s: tuning failed, so the settings stay as they are", self._name)
+            return
+        if tuning:
+            self._found = msgspec.json.encode(tuning.values).decode()
+            log.info(
+                "pool %s: tuned on %d games to %s; log loss on later games %.4f, from %.4f",
+                *(self._name, sample.size, self._found, tuning.log_loss, tuning.log_loss_before),
+            )

@@ -1,0 +1,65 @@
+"""Stores the skill curves that a settle found, and remembers them to write only what moved."""
+
+import zlib
+from collections import deque
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ratingd.model.curves import Curves
+from ratingd.model.interface import Settle
+from ratingd.store.formats import curve_pages
+from ratingd.store.formats.curve_pages import CURVES_PER_PAGE
+from ratingd.store.writing.publisher import Publisher
+
+_PLAYERS_AT_ONCE = 128 * CURVES_PER_PAGE
+_BYTES_IN_A_WRITE = 400_000
+
+
+class Page(NamedTuple):
+    number: int
+    blob: bytes
+    days: int  # a checksum of who played when
+    skill: NDArray[np.float32]
+
+
+class CurveWriter:
+    def __init__(self, store: Publisher, epoch: str) -> None:
+        self._store, self._epoch = store, epoch
+        self._stored: dict[int, Page] = {}  # without their blobs
+        self._waiting: deque[Page] = deque()
+        self._seq: int | None = None  # of the settle that is being written
+
+    @property
+    def is_writing(self) -> bool:
+        return self._seq is not None
+
+    def changed_pages(self, settle: Settle, players: int, threshold: float) -> list[Page]:
+        """Those with other days, or a point that moved by `threshold`. For the settle's thread."""
+        changed = []
+        for first in range(0, players, _PLAYERS_AT_ONCE):
+            curves = settle.curves(np.arange(first, min(first + _PLAYERS_AT_ONCE, players)))
+            starts = np.append(0, np.cumsum(curves.lengths))
+            for begin in range(0, len(curves.lengths), CURVES_PER_PAGE):
+                end = min(begin + CURVES_PER_PAGE, len(curves.lengths))
+                points = (column[starts[begin] : starts[end]] for column in curves[1:])
+                page = Curves._make([curves.lengths[begin:end], *points])
+                number, skill = (first + begin) // CURVES_PER_PAGE, page.skill.astype(np.float32)
+                days = zlib.crc32(page.days.tobytes(), zlib.crc32(page.lengths.tobytes()))
+                old = self._stored.get(number)
+                if not old or old.days != days or (np.abs(old.skill - skill) > threshold).any():
+                    changed.append(Page(number, curve_pages.encode(page), days, skill))
+        return changed
+
+    def begin(self, pages: list[Page], seq: int) -> None:
+        self._waiting, self._seq = deque(pages), seq
+
+    def write_some(self) -> None:
+        pages, size = {}, 0
+        while self._waiting and size < _BYTES_IN_A_WRITE:
+            page = self._waiting.popleft()
+            pages[page.number], size = page.blob, size + len(page.blob)
+            self._stored[page.number] = page._replace(blob=b"")
+        self._store.write_curves(pages, self._epoch, 0 if self._waiting else self._seq or 0)
+        self._seq = self._seq if self._waiting else None
