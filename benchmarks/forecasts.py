@@ -5,66 +5,16 @@ python benchmarks/forecasts.py [--data FOLDER] [FILE ...]    (needs the bench ex
 
 import argparse
 import csv
-from functools import partial
-from itertools import combinations, pairwise
 from pathlib import Path
 
 import numpy as np
-from openskill.models import MODELS
-from scipy.special import ndtr, ndtri
+import packages
 from spans import DATA, SPANS, load
 
 from ratingd.evaluation import methods, scores, whole_history
-from ratingd.evaluation.backtest import tune
-from ratingd.evaluation.tuning import Range
-from ratingd.model.settings import PaperSettings
-
-LONG_SEARCH = 300  # trials, to show that the usual search does not hold the baselines back
-
-# Only the ratios of sigma and tau to beta matter, so beta keeps its default.
-OPENSKILL = {"sigma": Range(25 / 6, 0.1, 100), "tau": Range(25 / 100, 0.001, 20)}
-# Not a setting of OpenSkill's: a factor on the gap in `predict_win`, to mend its calibration.
-RECALIBRATED = OPENSKILL | {"sharpness": Range(1, 0.05, 5)}
-
-
-def openskill_chances(kind, timeline, settings):
-    model = kind(sigma=settings["sigma"], tau=settings["tau"])
-    games, chances = timeline.games, []
-    ratings = [model.rating() for _ in range(timeline.players)]
-    sides = [side.tolist() for side in np.split(games.player, timeline.side_first[1:-1])]
-    first_side = np.searchsorted(timeline.side_first, games.first).tolist()
-
-    def teams_of(game):
-        return [
-            [ratings[i] for i in side] for side in sides[first_side[game] : first_side[game + 1]]
-        ]
-
-    for begin, end in pairwise(timeline.period_first.tolist()):
-        if begin >= timeline.first_test:
-            for game in range(begin, end):
-                chances += [
-                    model.predict_win([a, b])[0] for a, b in combinations(teams_of(game), 2)
-                ]
-        for game in range(begin, end):
-            own = slice(first_side[game], first_side[game + 1])
-            ranks = games.rank[timeline.side_first[own]].tolist()
-            if len(ranks) == 2:
-                ranks = [int(games.score[game] < 0.5), int(games.score[game] > 0.5)]
-            for side, team in zip(sides[own], model.rate(teams_of(game), ranks), strict=True):
-                for player, rating in zip(side, team, strict=True):
-                    ratings[player] = rating
-    return ndtr(settings.get("sharpness", 1) * ndtri(np.clip(chances, 1e-15, 1 - 1e-15)))
-
-
-def best_openskill(label, ranges, timeline, early):
-    """Each of OpenSkill's models gets a whole search, and the best on the early span is tested."""
-    found = []
-    for kind in MODELS:
-        method = methods.Forecaster(partial(openskill_chances, kind), ranges)
-        settings, loss = method.tune(early)
-        found.append((loss, kind.__name__, settings, method))
-    _, name, settings, method = min(found)
-    return f"{label} ({name})", settings, method.chances(timeline, settings)
+from ratingd.evaluation.backtest import SELF_TUNED_TOLERANCE, tune
+from ratingd.model.settings import DynamicSettings, PaperSettings
+from ratingd_cli.printing.settings import in_a_line
 
 
 def published_nfl_chances(path, timeline):
@@ -76,18 +26,17 @@ def published_nfl_chances(path, timeline):
 
 
 def entrants(path, timeline):
-    """Each method's name, settings and chances; tuned ratingd comes first."""
-    early, tuning = timeline.early(), tune(timeline, PaperSettings())
-    yield "ratingd", tuning.settings, whole_history.chances(timeline, tuning.model)
-    yield "ratingd, defaults", {}, whole_history.chances(timeline, PaperSettings())
+    """Each method's name, settings and chances; the dynamic model comes first."""
+    early, tuning = timeline.early(), tune(timeline, DynamicSettings())
+    chances = whole_history.chances(timeline, tuning.model, SELF_TUNED_TOLERANCE)
+    yield "ratingd, dynamic", tuning.settings, chances
+    tuning = tune(timeline, PaperSettings())
+    yield "ratingd, paper, tuned", tuning.settings, whole_history.chances(timeline, tuning.model)
+    yield "ratingd, paper, defaults", {}, whole_history.chances(timeline, PaperSettings())
     for name, method in ("Elo", methods.elo(early)), ("Glicko-2", methods.glicko2(early)):
         settings, _ = method.tune(early)
         yield name, settings, method.chances(timeline, settings)
-        settings, _ = method.tune(early, LONG_SEARCH)
-        yield f"{name}, long search", settings, method.chances(timeline, settings)
-    if path.suffix == ".jsonl":
-        yield best_openskill("OpenSkill", OPENSKILL, timeline, early)
-        yield best_openskill("OpenSkill, recalibrated", RECALIBRATED, timeline, early)
+    yield from packages.entrants(timeline)
     if path.name == "nfl.csv":
         yield "elo_prob1", {}, published_nfl_chances(path, timeline)
 
@@ -111,7 +60,7 @@ def main():
                 f"| {method} | {found.log_loss:.4f}"
                 f" | {gap:+.4f} ± {scores.gap_error(timeline, chances, ours):.4f}"
                 f" | {found.brier:.4f} | {found.accuracy:.1%} | {found.calibration_error:.4f}"
-                f" | {', '.join(f'{key} {value:g}' for key, value in settings.items())} |",
+                f" | {in_a_line(settings)} |",
                 flush=True,
             )
 

@@ -10,11 +10,12 @@ import typer
 
 from ratingd.config.durations import parse_duration
 from ratingd.errors import InputError
-from ratingd.model.settings import Scale
+from ratingd.model.settings import PoolSettings, Scale
 from ratingd.tables import ReadOptions
 from ratingd_cli.flags import file_options, model_options
 from ratingd_cli.flags.options import ConfigOption, PoolOption, choose_pool, load
 from ratingd_cli.printing.output import TEXT, as_table
+from ratingd_cli.printing.settings import for_yaml, in_a_line
 
 if TYPE_CHECKING:
     from ratingd.evaluation.backtest import Result, Tuning
@@ -43,12 +44,18 @@ def backtest(
     output: Annotated[Literal["table", "json"], typer.Option("--format")] = "table",
     config: ConfigOption = None,
     pool: PoolOption = None,
+    model: model_options.Model = None,
     gamma: model_options.Gamma = None,
     sigma: model_options.Sigma = None,
     half_life: model_options.HalfLife = None,
     advantage: model_options.AdvantageFlag = None,
     base: model_options.Base = None,
     points: model_options.Points = None,
+    drift: model_options.Drift = None,
+    experience: model_options.Experience = None,
+    reversion: model_options.Reversion = None,
+    team_size: model_options.TeamSize = None,
+    margins: model_options.MarginsFlag = None,
     input_format: file_options.InputFormat = None,
     columns: file_options.Columns = None,
     encoding: file_options.Encoding = None,
@@ -62,11 +69,11 @@ def backtest(
     Each period is forecast from earlier periods only, and tuning sees no game of the test span.
     """
     from ratingd.evaluation import backtest as evaluation
+    from ratingd.model.offline_choice import tunes_itself
 
-    flags = {"half_life": half_life, "gamma": gamma, "advantage": advantage}
-    model = model_options.build_model(config, pool, sigma=sigma, base=base, points=points, **flags)
-    timeline = _timeline(context, file, test_from, period)
-    results = evaluation.backtest(timeline, model, _open_settings(flags) if tuned else ())
+    settings = model_options.from_flags(context, config, pool)
+    timeline = _timeline(context, file, test_from, period, settings)
+    results = evaluation.backtest(timeline, settings, _open_settings(context) if tuned else ())
     count = timeline.games.size - timeline.first_test
     if output == "json":
         report = {name: _as_json(result, count) for name, result in results.items()}
@@ -76,8 +83,9 @@ def backtest(
         typer.echo(f"{count:,} games from {start}, forecast in periods of {timeline.period}d\n")
         typer.echo("\n\n".join([_scores(results), _calibration(results), _settings(results)]))
     if not results["elo"].tuned:
-        typer.echo("Nothing was tuned: the games before the test span fill one period.", err=True)
-    elif not tuned:
+        subject = "Elo and Glicko-2 were not" if results["ratingd"].tuned else "Nothing was"
+        typer.echo(f"{subject} tuned: the games before the test span fill one period.", err=True)
+    elif not tuned and not tunes_itself(settings):
         typer.echo("Elo and Glicko-2 were tuned; add --tune to tune ratingd too.", err=True)
 
 
@@ -92,12 +100,18 @@ def tune(
     period: Period = "7d",
     config: ConfigOption = None,
     pool: PoolOption = None,
+    model: model_options.Model = None,
     gamma: model_options.Gamma = None,
     sigma: model_options.Sigma = None,
     half_life: model_options.HalfLife = None,
     advantage: model_options.AdvantageFlag = None,
     base: model_options.Base = None,
     points: model_options.Points = None,
+    drift: model_options.Drift = None,
+    experience: model_options.Experience = None,
+    reversion: model_options.Reversion = None,
+    team_size: model_options.TeamSize = None,
+    margins: model_options.MarginsFlag = None,
     input_format: file_options.InputFormat = None,
     columns: file_options.Columns = None,
     encoding: file_options.Encoding = None,
@@ -106,7 +120,7 @@ def tune(
     name_case: file_options.NameCase = None,
     skip_bad: file_options.SkipBad = False,
 ) -> None:
-    """Find the half_life, gamma and advantage that forecast a file best, and print them as YAML.
+    """Find the settings that forecast a file best, and print them as YAML.
 
     A setting that is given as a flag is held at that value.
     """
@@ -116,19 +130,18 @@ def tune(
     settings = load(config)
     name = choose_pool(settings, pool, declared=config is not None)
     source = name if name in settings.pools else None
-    flags = {"half_life": half_life, "gamma": gamma, "advantage": advantage}
-    model = model_options.build_model(
-        config, source, sigma=sigma, base=base, points=points, **flags
-    )
-    timeline = _timeline(context, file, test_from, period)
-    typer.echo(_as_yaml(name, evaluation.tune(timeline, model, _open_settings(flags))), nl=False)
+    given = model_options.from_flags(context, config, source)
+    timeline = _timeline(context, file, test_from, period, given)
+    typer.echo(_as_yaml(name, evaluation.tune(timeline, given, _open_settings(context))), nl=False)
 
 
-def _open_settings(flags: dict[str, str | None]) -> list[str]:
-    return [name for name, value in flags.items() if value is None]
+def _open_settings(context: typer.Context) -> list[str]:
+    return [name for name, value in context.params.items() if value is None]
 
 
-def _timeline(context: typer.Context, file: Path, test_from: str | None, period: str) -> "Timeline":
+def _timeline(
+    context: typer.Context, file: Path, test_from: str | None, period: str, settings: PoolSettings
+) -> "Timeline":
     from ratingd.evaluation.backtest import into_periods
 
     try:
@@ -143,7 +156,7 @@ def _timeline(context: typer.Context, file: Path, test_from: str | None, period:
         raise InputError(f"--period: {error}") from None
     names = {field.name for field in fields(ReadOptions)} & set(context.params)
     reading = ReadOptions(**{name: context.params[name] for name in names})
-    table = file_options.load_table(file, reading)
+    table = file_options.load_table(file, reading, settings.limits)
     if table.undated and table.undated == table.games.size:
         raise InputError("no game has a date: name the column that does with --columns time=NAME")
     if table.undated:
@@ -161,19 +174,17 @@ def _as_json(result: "Result", games: int) -> dict[str, Any]:
 def _as_yaml(pool: str, tuning: "Tuning") -> str:
     import yaml
 
-    from ratingd.evaluation.backtest import as_date
+    from ratingd.evaluation.backtest import as_date, shown_settings
+    from ratingd.model.offline_choice import tunes_itself
 
-    model, early = tuning.model, tuning.early
-    settings: dict[str, object] = {
-        "half_life": model.half_life and _show("half_life", model.half_life),
-        "gamma": model.gamma,
-        "advantage": model.advantage,
-    }
+    model, (first, last) = tuning.model, tuning.days
+    named = {"model": model.__struct_config__.tag} if tunes_itself(model) else {}
+    settings = named | for_yaml(shown_settings(model))
     if model.scale != Scale():
         settings["scale"] = {"base": model.scale.base, "points": model.scale.points}
     return (
         f"# Log loss {tuning.log_loss:.4f}, against {tuning.log_loss_before:.4f} before tuning,"
-        f" on the games from {as_date(early.test_from)} to {as_date(early.games.day[-1])}.\n"
+        f" on the games from {as_date(first)} to {as_date(last)}.\n"
     ) + yaml.safe_dump({"pools": {pool: settings}}, sort_keys=False)
 
 
@@ -204,18 +215,8 @@ def _calibration(results: "dict[str, Result]") -> str:
 def _settings(results: "dict[str, Result]") -> str:
     lines = ["Settings (* tuned on the games before the test span)"]
     for name, result in results.items():
-        shown = (
-            f"{key} {_show(key, value)}{'*' * (key in result.tuned)}"
-            for key, value in result.settings.items()
-        )
-        lines.append(f"{_NAMES[name]:<10}{', '.join(shown)}")
+        lines.append(f"{_NAMES[name]:<10}{in_a_line(result.settings, result.tuned)}")
     return "\n".join(lines)
-
-
-def _show(name: str, value: float | str | None) -> str:
-    if value is None or isinstance(value, str):
-        return value or "none"
-    return f"{value:.12g}{'d' * (name == 'half_life')}"
 
 
 def _aligned(lines: list[list[str]]) -> str:

@@ -11,7 +11,7 @@ import typer
 
 from ratingd.errors import InputError
 from ratingd.messages import OldRating
-from ratingd.offline.options import Method, Options, changed
+from ratingd.offline.options import Method, Options, changed, needs_dates
 from ratingd.tables import ReadOptions
 from ratingd_cli.flags import file_options, model_options
 from ratingd_cli.flags.options import ConfigOption, PoolOption
@@ -42,15 +42,22 @@ def _without_garbage_collection() -> Iterator[None]:
 @app.command()
 @_without_garbage_collection()
 def rate(
+    context: typer.Context,
     file: file_options.File,
     config: ConfigOption = None,
     pool: PoolOption = None,
+    model: model_options.Model = None,
     gamma: model_options.Gamma = None,
     sigma: model_options.Sigma = None,
     half_life: model_options.HalfLife = None,
     advantage: model_options.AdvantageFlag = None,
     base: model_options.Base = None,
     points: model_options.Points = None,
+    drift: model_options.Drift = None,
+    experience: model_options.Experience = None,
+    reversion: model_options.Reversion = None,
+    team_size: model_options.TeamSize = None,
+    margins: model_options.MarginsFlag = None,
     form: Annotated[Format, _output("CSV can be read back as old ratings.", "--format")] = "table",
     top: Annotated[int | None, _output("Only the first rows.", metavar="N", min=1)] = None,
     decimals: Annotated[int, _output("Ratings equal to this many share a rank.", metavar="N")] = 2,
@@ -96,22 +103,11 @@ def rate(
     skip_bad: file_options.SkipBad = False,
 ) -> None:
     """Rate a file of results, with no server."""
-    settings = model_options.build_model(
-        config,
-        pool,
-        gamma=gamma,
-        sigma=sigma,
-        half_life=half_life,
-        advantage=advantage,
-        base=base,
-        points=points,
-        min_games=min_games,
-        max_deviation=max_deviation,
-        max_idle=max_idle,
-        max_iterations=max_iterations,
-    )
+    settings = model_options.from_flags(context, config, pool)
     choices = {"method": method, "epsilon": epsilon, "discount": discount, "decimals": decimals}
-    options = changed(Options(method=settings.method), choices, flags=True)
+    options = changed(
+        Options(method=getattr(settings, "method", "accelerated")), choices, flags=True
+    )
     if home and not predict:
         raise InputError("--home: goes with --predict")
     if predict and (standings or versus or top):
@@ -126,7 +122,7 @@ def rate(
         decimal=decimal,
         name_case=name_case,
         skip_bad=skip_bad,
-        needs_dates=bool(settings.half_life or settings.eligibility.max_idle),
+        needs_dates=needs_dates(settings),
     )
 
     from ratingd.offline.fitting import rate_table
@@ -145,7 +141,6 @@ def rate(
         listing = rate_report.forecast(ratings, predict, home)
     else:
         listing = rate_report.board(
-            ratings, options, standings=standings, errors=errors, versus=versus
+            ratings, options, standings=standings, errors=errors, versus=versus, top=top
         )
-    listing = listing._replace(rows=listing.rows[:top])
     rate_report.show(listing, ratings, settings, options, form, errors)

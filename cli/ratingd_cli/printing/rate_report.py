@@ -3,6 +3,7 @@
 import csv
 import math
 from dataclasses import asdict
+from itertools import islice
 from typing import NamedTuple
 
 import typer
@@ -12,6 +13,7 @@ from ratingd.model.settings import PoolSettings
 from ratingd.offline.options import Options
 from ratingd.offline.result import Advantage, Ratings
 from ratingd_cli.printing import output
+from ratingd_cli.printing.settings import in_a_line
 from ratingd_cli.printing.terminal import inert
 
 
@@ -22,12 +24,19 @@ class Listing(NamedTuple):
 
 
 def board(
-    ratings: Ratings, options: Options, *, standings: bool, errors: bool, versus: str | None
+    ratings: Ratings,
+    options: Options,
+    *,
+    standings: bool,
+    errors: bool,
+    versus: str | None,
+    top: int | None,
 ) -> Listing:
     points = _points(options)
     columns = {"rank": "d", "player": output.TEXT, "rating": points, "deviation": points}
     listed = ratings.standings() if standings else ratings
-    rows = [row._asdict() for row in listed]
+    rows = [row._asdict() for row in islice(listed, top)]
+    rated = [row["player"] for row in rows if row["rating"] is not None]
 
     def add(name: str, spec: str, values: dict[str | int, float]) -> None:
         columns[name] = spec
@@ -35,11 +44,11 @@ def board(
             row[name] = values.get(row["player"])
 
     if errors:
-        add("error", points, {name: ratings.standard_error(name) for name in ratings.ratings})
+        add("error", points, {name: ratings.standard_error(name) for name in rated})
     if versus is not None:
         if versus not in ratings.ratings:
             raise InputError(f"--versus: {versus!r} is not among the rated players")
-        peers = [name for name in ratings.ratings if ratings.comparable(name, versus)]
+        peers = [name for name in rated if ratings.comparable(name, versus)]
         level = ratings.ratings[versus]
         add("difference", points, {name: ratings.ratings[name] - level for name in peers})
         if errors:
@@ -58,14 +67,15 @@ def forecast(ratings: Ratings, sides: list[str], advantage: Advantage) -> Listin
             [side] if side in ratings else next(csv.reader([side], skipinitialspace=True))
             for side in sides
         ]
-        chances, quality = ratings.forecast(*teams, advantage=advantage)
+        found = ratings.forecast(*teams, advantage=advantage)
     except (InputError, csv.Error) as error:
         raise InputError(f"--predict: {error}") from None
     rows: list[dict[str, output.Cell]] = [
-        {"side": side, "chance": chance, "quality": quality}
-        for side, chance in zip(sides, chances, strict=True)
+        {"side": side, "chance": chance, "quality": found.quality, "draw": found.draw}
+        for side, chance in zip(sides, found.chances, strict=True)
     ]
-    return Listing("sides", {"side": output.TEXT, "chance": ".4f", "quality": ".4f"}, rows)
+    columns = {"side": output.TEXT, "chance": ".4f", "quality": ".4f"}
+    return Listing("sides", columns | ({} if found.draw is None else {"draw": ".4f"}), rows)
 
 
 def show(
@@ -89,6 +99,7 @@ def show(
             "method": options.method,
             "convergence": asdict(report) | {"estimated_error": error},
             **{name: float(text) for name, text in shown.items()},
+            **({"tuned": ratings.tuned} if ratings.tuned else {}),
             "unrated": ratings.unrated,
             "warnings": ratings.warnings,
         }
@@ -107,12 +118,15 @@ def show(
     output.write(text, form)
 
     lines = [f"{len(ratings):,} players, {report.iterations:,} iterations ({options.method})"]
-    if settings.advantage:
+    if ratings.tuned:
+        lines.append(f"tuned on these games: {in_a_line(ratings.tuned)}")
+    if settings.advantage not in (0, "auto"):
         line = f"advantage: {shown['advantage']} points"
         line += ", fitted" if settings.advantage == "fit" else ""
         line += f", standard error {shown['advantage_error']}" if len(shown) > 1 else ""
         lines.append(line)
-    for line in [*lines, *(f"warning: {warning}" for warning in ratings.warnings)]:
+    lines += [f"warning: {warning}" for warning in ratings.warnings]
+    for line in lines + ([f"note: {ratings.advice}"] if ratings.advice else []):
         typer.echo(inert(line), err=True)
 
 

@@ -8,7 +8,7 @@ from msgspec.structs import replace
 from ratingd.evaluation import baselines, scores, whole_history
 from ratingd.evaluation.timeline import Timeline
 from ratingd.evaluation.tuning import TRIALS, Range, Settings, search
-from ratingd.model.settings import PaperSettings
+from ratingd.model.settings import PoolSettings
 from ratingd.numerics.arrays import Floats
 
 TUNABLE = ("half_life", "gamma", "advantage")
@@ -18,7 +18,7 @@ _TUNING_TOLERANCE = 100.0
 
 
 @dataclass(frozen=True)
-class Forecaster:
+class Entrant:
     chances: Callable[[Timeline, Settings], Floats]
     ranges: dict[str, Range]
 
@@ -35,7 +35,7 @@ class Forecaster:
         return {name: span.start for name, span in self.ranges.items()}
 
 
-def ratingd(early: Timeline, model: PaperSettings, names: Collection[str] = TUNABLE) -> Forecaster:
+def ratingd(early: Timeline, model: PoolSettings, names: Collection[str] = TUNABLE) -> Entrant:
     """ratingd with `model`, of which the settings in `names` are open to tuning."""
     days = int(early.games.day[-1] - early.games.day[0])
     ranges = {
@@ -44,7 +44,7 @@ def ratingd(early: Timeline, model: PaperSettings, names: Collection[str] = TUNA
         "gamma": Range(1, 0.01, 100),
         **_advantage(early, model.scale.points),
     }
-    return Forecaster(
+    return Entrant(
         lambda timeline, settings: whole_history.chances(
             timeline, replace(model, **settings), _TUNING_TOLERANCE
         ),
@@ -52,15 +52,15 @@ def ratingd(early: Timeline, model: PaperSettings, names: Collection[str] = TUNA
     )
 
 
-def elo(early: Timeline | None) -> Forecaster:
-    return Forecaster(
+def elo(early: Timeline | None) -> Entrant:
+    return Entrant(
         lambda timeline, settings: baselines.elo(timeline, **settings),
         {"k": Range(32, 0.5, 1000), **_advantage(early)},
     )
 
 
-def glicko2(early: Timeline | None) -> Forecaster:
-    return Forecaster(
+def glicko2(early: Timeline | None) -> Entrant:
+    return Entrant(
         lambda timeline, settings: baselines.glicko2(timeline, **settings),
         {
             "deviation": Range(200, 10, 2000),

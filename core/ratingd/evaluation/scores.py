@@ -32,12 +32,12 @@ class ForecastScores:
 
 
 def log_loss(timeline: Timeline, chances: Floats) -> float:
-    return float(np.average(_losses(timeline, chances), weights=_weights(timeline)))
+    return float(np.average(_losses(timeline, chances), weights=contest_weights(timeline)))
 
 
 def score(timeline: Timeline, chances: Floats) -> ForecastScores:
     """Score the test span's contests. A draw is half a win and half a loss."""
-    result, weight = timeline.contests.score[timeline.scored], _weights(timeline)
+    result, weight = timeline.contests.score[timeline.scored], contest_weights(timeline)
     # Seen from the favourite's side, since many files always list the winner first.
     lean = np.sign(chances - 0.5)
     favourite, taken = 0.5 + lean * (chances - 0.5), 0.5 + lean * (result - 0.5)
@@ -59,12 +59,12 @@ def gap_error(timeline: Timeline, chances: Floats, others: Floats) -> float | No
     starts = starts[starts >= 0]
     if len(starts) < 2:
         return None
-    gap, weight = _losses(timeline, chances) - _losses(timeline, others), _weights(timeline)
+    gap, weight = _losses(timeline, chances) - _losses(timeline, others), contest_weights(timeline)
     sums = np.add.reduceat(weight * (gap - np.average(gap, weights=weight)), starts)
     return float(np.sqrt(len(starts) * sums.var(ddof=1)) / weight.sum())
 
 
-def _weights(timeline: Timeline) -> Floats:
+def contest_weights(timeline: Timeline) -> Floats:
     """A game's contests share its weight, so that a race counts as much as a duel."""
     counts = np.diff(timeline.contest_first[timeline.first_test :])
     return np.repeat(timeline.games.weight[timeline.first_test :] / counts, counts)

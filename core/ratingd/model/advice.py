@@ -1,5 +1,6 @@
 """When another model would suit a pool or a file better."""
 
+from ratingd.ledger.matches import Matches
 from ratingd.model.settings import PaperSettings, PoolSettings
 
 _YEARS = 2 * 365  # days
@@ -16,3 +17,10 @@ def better_model(settings: PoolSettings, has_teams: bool, days: int) -> str | No
     else:
         return None
     return f"the dynamic model (`model: dynamic`) would suit these games: {reason}"
+
+
+def better_model_for(settings: PoolSettings, games: Matches) -> str | None:
+    if not games.size:
+        return None
+    sides = int(games.team[games.first[1:] - 1].sum(dtype=int)) + games.size
+    return better_model(settings, len(games.player) > sides, int(games.day.max() - games.day.min()))

@@ -11,11 +11,19 @@ import scipy.sparse as sp
 from msgspec.structs import replace
 
 from ratingd.errors import InputError
-from ratingd.model.settings import Eligibility, PaperSettings, Scale
+from ratingd.model.settings import Auto, Eligibility, PaperSettings, Scale
 from ratingd.offline import inputs, pair_weights
 from ratingd.offline.fitting import Extras, rate_table
 from ratingd.offline.old_ratings import read_given
-from ratingd.offline.options import Method, Options, PlayerId, changed
+from ratingd.offline.options import (
+    Method,
+    ModelName,
+    Options,
+    PlayerId,
+    changed,
+    needs_dates,
+    with_model,
+)
 from ratingd.offline.result import Ratings
 from ratingd.tables import ReadOptions
 from ratingd.tables.python_values import Labels
@@ -27,10 +35,17 @@ Duration = float | str | timedelta
 def rate(
     games: Iterable[Any] | Mapping[str, Any] | sp.sparray | sp.spmatrix | Path,
     *,
-    gamma: float = 1.0,
-    sigma: float = 0.3,
+    model: ModelName = "paper",
+    gamma: float | Auto | None = None,
+    sigma: float | None = None,
     half_life: Duration | None = None,
-    advantage: float | Literal["fit"] = 0.0,
+    advantage: float | Literal["fit"] | Auto | None = None,
+    drift: float | Auto = "auto",
+    experience: float | Auto = "auto",
+    reversion: Duration | None = "auto",
+    team_size: float | Auto = "auto",
+    margins: Literal["auto", "off"] | Mapping[str, float] = "auto",
+    draws: float | Auto = "auto",
     base: float = 1500.0,
     points: float = 400.0,
     decimals: int = 2,
@@ -56,13 +71,18 @@ def rate(
     - a SciPy sparse matrix of the points that row took from column, with `players` as its names;
     - the path of a file of results.
 
-    A number for `half_life` or `max_idle` is in days. Bad input raises `InputError`. A solve that
-    runs out of iterations returns its estimate, with a `RuntimeWarning`.
+    A setting that is not given takes the model's default; the dynamic model tunes it on `games`.
+    A number for `half_life`, `reversion` or `max_idle` is in days. Bad input raises `InputError`.
+    A solve that runs out of iterations returns its estimate, with a `RuntimeWarning`.
     """
+    given: dict[str, object]
     given = {"gamma": gamma, "sigma": sigma, "half_life": half_life, "advantage": advantage}
+    dynamic = {"drift": drift, "experience": experience, "team_size": team_size, "draws": draws}
+    optional = {"reversion": "none" if reversion is None else reversion, "margins": margins}
+    given |= {name: value for name, value in (dynamic | optional).items() if value != "auto"}
     rules = {"min_games": min_games, "max_deviation": max_deviation, "max_idle": max_idle}
     settings = replace(
-        changed(PaperSettings(), given | {"max_iterations": max_iterations}),
+        changed(with_model(PaperSettings(), model), given | {"max_iterations": max_iterations}),
         scale=changed(Scale(), {"base": base, "points": points}),
         eligibility=changed(Eligibility(), rules),
     )
@@ -73,8 +93,7 @@ def rate(
     if players is not None and not is_matrix:
         raise InputError("players: names the rows of a sparse score matrix, and games is not one")
     priors = read_given("old_ratings", old_ratings, labels, settings.limits)
-    needs_dates = bool(settings.half_life or settings.eligibility.max_idle)
-    read_options = read_options or ReadOptions(needs_dates=needs_dates)
+    read_options = read_options or ReadOptions(needs_dates=needs_dates(settings))
     if is_matrix:
         table = inputs.from_matrix(games, players, labels, priors)
     else:

@@ -1,23 +1,17 @@
 """From a table of games to its board."""
 
-import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
-from msgspec.structs import replace
 
 from ratingd.errors import InputError
 from ratingd.ledger.counted import Counted
+from ratingd.model.advice import better_model_for
 from ratingd.model.eligibility import eligible
-from ratingd.model.paper import newton
-from ratingd.model.paper.pairs import Pairs, to_pairs
-from ratingd.model.paper.problem import to_deviation, to_rating, to_strength
-from ratingd.model.paper.variants import groups, methods
-from ratingd.model.paper.variants.stopping import Stop
-from ratingd.model.settings import PaperSettings
-from ratingd.numerics.arrays import Floats, Ints
-from ratingd.offline import cautions
+from ratingd.model.fitted import FitRequest, Fitted, PairWeights
+from ratingd.model.offline_choice import fit_all
+from ratingd.model.settings import PoolSettings
 from ratingd.offline.options import Options
 from ratingd.offline.player_totals import PlayerTotals
 from ratingd.offline.ranking import PlayerRating
@@ -31,87 +25,51 @@ class Extras:
 
     labels: Labels = field(default_factory=Labels)
     start: Mapping[str, float] = field(default_factory=dict)
-    pair_weights: Callable[[Sequence[str], Pairs], Floats] | None = None
+    pair_weights: PairWeights | None = None
     weights_are_counts: bool = False
 
 
 def rate_table(
-    table: Counted, settings: PaperSettings, options: Options, extras: Extras | None = None
+    table: Counted, settings: PoolSettings, options: Options, extras: Extras | None = None
 ) -> Ratings:
     extras = extras or Extras()
     if not table.names:
         raise InputError("there are no games to rate")
-    if options.method == "eigenvector" and settings.advantage == "fit":
-        raise InputError("advantage: the eigenvector method needs a value, and cannot fit one")
-    settings = replace(settings, method="printed" if options.method == "printed" else "accelerated")
-    pairs = _weighted_pairs(table, settings, extras)
     base = settings.scale.base
     old_rating, old_weight = np.array([table.old.get(n, (base, 0)) for n in table.names], float).T
-    fit = methods.fit(
-        pairs,
-        to_strength(old_rating, settings),
+    request = FitRequest(
+        old_rating,
         old_weight * options.discount,
-        settings,
+        np.array([extras.start.get(name, base) for name in table.names], float),
+        options.decimals,
         options.method,
-        to_strength(np.array([extras.start.get(name, base) for name in table.names]), settings),
-        _stop(settings, options),
+        options.epsilon,
+        extras.pair_weights,
     )
-    group = fit.group
-    if settings.gamma > 0:
-        group = groups.components(pairs, fit.problem.old_weight > 0, "weak")
-    ratings = Ratings(_rows(table, pairs, fit, group, settings, extras), fit, settings, options)
-    ratings.warnings += cautions.about_the_fit(table, settings, fit)
-    ratings.warnings += cautions.about_players(table, pairs, fit, group)
+    fitted = fit_all(table, settings, request)
+    newest = int(table.games.day.max()) if table.games.size else 0
+    ratings = Ratings(_rows(table, fitted, extras), fitted, options, newest)
+    ratings.advice = better_model_for(settings, table.games)
     return ratings
 
 
-def _weighted_pairs(table: Counted, settings: PaperSettings, extras: Extras) -> Pairs:
-    pairs = to_pairs(table.games)
-    weight = pairs.weight
-    if extras.pair_weights:
-        weight = weight * extras.pair_weights(table.names, pairs)
-    if settings.half_life and len(weight):
-        weight = weight * np.exp2((pairs.day - pairs.day.max()) / settings.half_life)
-    return pairs._replace(weight=weight)
-
-
-def _stop(settings: PaperSettings, options: Options) -> Stop:
-    """The paper's rule if it was asked for; otherwise far inside the last decimal shown."""
-    per_log = settings.scale.per_log
-    if options.epsilon is not None:
-        if options.method == "accelerated":
-            raise InputError("epsilon: is the paper's stopping rule, for methods such as printed")
-        return Stop(options.epsilon, settings.max_iterations, per_log, math.inf)
-    spare_digits = 4 if options.method == "accelerated" else 2
-    relative = min(max(10.0 ** -(options.decimals + spare_digits) / per_log, 1e-11), 1e-6)
-    return Stop(relative, settings.max_iterations, per_log, relative * per_log)
-
-
-def _rows(
-    table: Counted,
-    pairs: Pairs,
-    fit: methods.Fit,
-    group: Ints,
-    settings: PaperSettings,
-    extras: Extras,
-) -> dict[int, PlayerRating]:
-    players, (x, advantage, _) = len(table.names), fit.solution
-    records = PlayerTotals.of(table.games, players, extras.weights_are_counts)
-    deviation = to_deviation(newton.slopes(fit.problem, x, advantage).curvature[:-1], settings)
-    games = records.games.round(9)
-    won, lost = groups.totals(pairs, players)
+def _rows(table: Counted, fitted: Fitted, extras: Extras) -> dict[int, PlayerRating]:
+    records = PlayerTotals.of(table.games, len(table.names), extras.weights_are_counts)
+    games, rules = records.games.round(9), fitted.settings.eligibility
     columns = (
-        to_rating(x, settings),
-        deviation,
+        fitted.skills.rating,
+        fitted.deviations,
         games.astype(np.int64) if (games % 1 == 0).all() else games,
         records.points,
-        won + lost + fit.problem.old_weight,
-        ~eligible(settings.eligibility, games, deviation, records.idle_days),
-        np.searchsorted(np.unique(group[fit.rated]), group) + 1,
+        fitted.weights,
+        ~eligible(rules, games, fitted.deviations, records.idle_days),
+        np.searchsorted(np.unique(fitted.group[fitted.rated]), fitted.group) + 1,
     )
     rows = {}
     for i, values in enumerate(zip(*(column.tolist() for column in columns), strict=True)):
         if i not in table.hidden:
             row = PlayerRating(None, extras.labels.player(table.names[i]), *values)
-            rows[i] = row if fit.rated[i] else row._replace(rating=None, deviation=None, group=None)
+            rows[i] = (
+                row if fitted.rated[i] else row._replace(rating=None, deviation=None, group=None)
+            )
     return rows

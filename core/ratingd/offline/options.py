@@ -8,12 +8,21 @@ from msgspec import Meta, inspect
 from msgspec.structs import replace
 
 from ratingd.config.document import Node
-from ratingd.config.values import convert
-from ratingd.model.settings import Section
+from ratingd.config.values import convert, misplaced
+from ratingd.errors import InputError
+from ratingd.model.settings import (
+    CommonSettings,
+    DynamicSettings,
+    PaperSettings,
+    PoolSettings,
+    Section,
+)
 
 Method = Literal["accelerated", "printed", "nested", "alternative", "eigenvector"]
+ModelName = Literal["paper", "dynamic"]
 PlayerId = str | int
 
+_MODELS: dict[str, type[PoolSettings]] = {"paper": PaperSettings, "dynamic": DynamicSettings}
 _Settings = TypeVar("_Settings", bound=Section)
 
 
@@ -37,7 +46,33 @@ def changed(settings: _Settings, values: Mapping[str, object], *, flags: bool = 
     checked: dict[str, Any] = {}
     for name, value in values.items():
         if value is not None:
-            text = f"{value / timedelta(days=1)}d" if isinstance(value, timedelta) else str(value)
             origin = "--" + name.replace("_", "-") if flags else name
-            checked[name] = convert(Node(text, origin), kinds[name])
+            if name not in kinds:
+                problem = misplaced(name, section.tag)
+                how = "--model dynamic" if flags else 'model="dynamic"'
+                raise InputError(f"{origin}: {problem.replace('model: dynamic', how)}")
+            checked[name] = convert(_as_written(value, origin), kinds[name])
     return replace(settings, **checked)
+
+
+def with_model(settings: PoolSettings, model: str | None) -> PoolSettings:
+    """`settings` for the model of that name. A change of model keeps what the two share."""
+    if model is None:
+        return settings
+    if model not in _MODELS:
+        raise InputError(f"model: must be {' or '.join(_MODELS)}, not {model!r}")
+    common = {name: getattr(settings, name) for name in CommonSettings.__struct_fields__}
+    return settings if isinstance(settings, _MODELS[model]) else _MODELS[model](**common)
+
+
+def needs_dates(settings: PoolSettings) -> bool:
+    """Whether a misread date would change the board."""
+    timeless = isinstance(settings, PaperSettings) and not settings.half_life
+    return not timeless or bool(settings.eligibility.max_idle)
+
+
+def _as_written(value: object, origin: str) -> Node:
+    if isinstance(value, Mapping):
+        return Node({str(key): _as_written(v, origin) for key, v in value.items()}, origin)
+    text = f"{value / timedelta(days=1)}d" if isinstance(value, timedelta) else str(value)
+    return Node(text, origin)

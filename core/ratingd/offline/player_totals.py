@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ratingd.ledger.matches import Matches
-from ratingd.model.paper.pairs import to_pairs
+from ratingd.model.paper.pairs import pairs_in_pieces
 from ratingd.model.paper.variants.groups import totals
 from ratingd.numerics.arrays import Floats
 
@@ -21,7 +21,10 @@ class PlayerTotals(NamedTuple):
         by_seat = games._replace(
             player=np.arange(seats, dtype=np.int32), weight=np.ones(games.size)
         )
-        won, lost = totals(to_pairs(by_seat), seats)
+        won, lost = np.zeros((2, seats))
+        for pairs in pairs_in_pieces(by_seat):
+            more_won, more_lost = totals(pairs, seats)
+            won, lost = won + more_won, lost + more_lost
         count = np.repeat(games.weight, sizes) if weights_are_counts else np.ones(seats)
         idle = np.full(players, np.inf)
         if games.size:

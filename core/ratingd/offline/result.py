@@ -1,18 +1,18 @@
 """What `ratingd.rate` returns."""
 
-import math
-from collections.abc import Collection, Iterator
+import json
+from collections.abc import Collection, Iterator, Sequence
+from datetime import date, timedelta
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal, NamedTuple
 
+import numpy as np
+
+from ratingd import messages
 from ratingd.errors import InputError
-from ratingd.model.forecast import Forecast, forecast
+from ratingd.model.fitted import Fitted
+from ratingd.model.forecast import Forecast, Forecaster
 from ratingd.model.interface import Convergence
-from ratingd.model.paper.variants import covariance, eigenvector
-from ratingd.model.paper.variants.methods import Fit
-from ratingd.model.paper.variants.pair_scores import PairScores
-from ratingd.model.settings import PaperSettings
-from ratingd.numerics.arrays import Floats
 from ratingd.offline import ranking
 from ratingd.offline.options import Options, PlayerId
 from ratingd.offline.ranking import PlayerRating
@@ -20,6 +20,19 @@ from ratingd.tables.python_values import Labels, members
 
 Side = PlayerId | Collection[PlayerId]
 Advantage = Literal["a", "b"] | None
+
+_EPOCH = date(1970, 1, 1)
+_BAND = 1.96  # deviations
+
+
+class CurvePoint(NamedTuple):
+    """A player's skill on a day that they played. `low` and `high` are its 95% band."""
+
+    day: date
+    skill: float
+    deviation: float
+    low: float
+    high: float
 
 
 class Ratings:
@@ -29,18 +42,23 @@ class Ratings:
         advantage: in rating points, as given or fitted.
         convergence: how the solve ended.
         warnings: sentences about degenerate data, and about settings that had no effect.
+        tuned: the values that were chosen for settings left at `auto`, by name.
+        advice: a sentence, if another model would suit these games better.
     """
 
     def __init__(
-        self, rows: dict[int, PlayerRating], fit: Fit, settings: PaperSettings, options: Options
+        self, rows: dict[int, PlayerRating], fitted: Fitted, options: Options, newest: int
     ) -> None:
-        self._fit, self._settings, self._options = fit, settings, options
+        self._fitted, self._settings = fitted, fitted.settings
+        self._options, self._newest = options, newest
         self._numbers = {str(row.player): number for number, row in rows.items()}
-        ordered = ranking.by_rating(rows.values(), options.decimals, settings.gamma == 0)
+        ordered = ranking.by_rating(rows.values(), options.decimals, self._settings.gamma == 0)
         self._rows = {str(row.player): row for row in ordered}
-        self.advantage: float = fit.solution.advantage * settings.scale.per_log
-        self.convergence: Convergence = fit.solution.convergence
-        self.warnings: list[str] = []
+        self.advantage: float = fitted.advantage
+        self.convergence: Convergence = fitted.convergence
+        self.warnings: list[str] = list(fitted.warnings)
+        self.tuned: dict[str, Any] = dict(fitted.tuned)
+        self.advice: str | None = None
 
     def __iter__(self) -> Iterator[PlayerRating]:
         return iter(self._rows.values())
@@ -88,15 +106,25 @@ class Ratings:
 
     def comparable(self, a: PlayerId, b: PlayerId) -> bool:
         """Whether the gap between two players is finite, as it always is with gamma above 0."""
-        i, j = self._number(a), self._number(b)
-        return bool(self._fit.rated[i] and self._fit.group[i] == self._fit.group[j])
+        return self._fitted.comparable(self._number(a), self._number(b))
 
     def predict(self, a: Side, b: Side, *, advantage: Advantage = None) -> float:
         """The expected score of `a` against `b`, each a player or a team."""
         return self.forecast(a, b, advantage=advantage).chances[0]
 
-    def forecast(self, *sides: Side, advantage: Advantage = None) -> Forecast:
-        """Each side's chance of coming first, and the quality of the match."""
+    def forecast(
+        self,
+        *sides: Side,
+        advantage: Advantage = None,
+        handicap: float = 0.0,
+        shares: Sequence[Sequence[float]] = (),
+        on: date | None = None,
+    ) -> Forecast:
+        """Each side's chance of coming first, and the quality of the match.
+
+        The dynamic model also reads `handicap` and `shares`, which are as in a message, and
+        carries the ratings to the day `on`. That is the day of the newest game unless given.
+        """
         if advantage not in ("a", "b", None):
             raise InputError(f"advantage: must be 'a', 'b' or None, not {advantage!r}")
         if advantage and len(sides) != 2:
@@ -105,44 +133,54 @@ class Ratings:
         numbers = self._comparable([player for team in teams for player in team])
         if len(set(numbers)) < len(numbers):
             raise InputError("a player is listed twice")
-        rows = [[self[player] for player in team] for team in teams]
-        rated = [[(row.rating or 0.0, row.deviation or 0.0) for row in team] for team in rows]
-        points = {"a": self.advantage, "b": -self.advantage, None: 0.0}[advantage]
-        return forecast(rated, self._settings.scale, points)
+        if handicap or len(shares):
+            handicap, shares = self._details(teams, handicap, shares)
+        if not isinstance(on, date | None):
+            raise InputError(f"on: must be a date, not {on!r}")
+        return Forecaster(self._settings, self.advantage).forecast(
+            self._fitted.skills,
+            [[self._number(player) for player in team] for team in teams],
+            self._newest if on is None else on.toordinal() - _EPOCH.toordinal(),
+            advantage={"a": 1, "b": -1, None: 0}[advantage],
+            handicap=handicap,
+            shares=shares,
+        )
+
+    def curve(self, player: PlayerId) -> list[CurvePoint]:
+        """A player's skill on each day that they played. The paper model has none to give."""
+        _, days, skill, deviation = self._fitted.curves(np.array([self._number(player)]))
+        band = _BAND * deviation
+        points = np.column_stack([days, skill, deviation, skill - band, skill + band]).tolist()
+        return [CurvePoint(_EPOCH + timedelta(day), *rest) for day, *rest in points]
 
     def standard_error(self, player: PlayerId, versus: PlayerId | None = None) -> float:
         """The exact standard error of a rating, or of its difference from another player's."""
         if versus is None:
-            (i,) = self._comparable([player])
-            return self._error(self._variances[i])
-        i, j = self._comparable([player, versus])
-        matrix = self._covariance
-        return self._error(matrix[i, i] + matrix[j, j] - 2 * matrix[i, j])
+            return self._fitted.standard_error(self._comparable([player])[0], None)
+        return self._fitted.standard_error(*self._comparable([player, versus]))
 
     def advantage_error(self) -> float:
-        """The exact standard error of a fitted advantage; 0 for one that was given."""
-        return self._error(self._covariance[-1, -1])
+        """The exact standard error of a fitted advantage; 0 for one that was given or tuned."""
+        return self._fitted.advantage_error()
 
     def stationary_distribution(self) -> dict[PlayerId, float]:
         """Of the paper's Markov chain, which moves from a player to those who took their points."""
-        problem, (x, advantage, _) = self._fit.problem, self._fit.solution
-        reweighted = None if self._options.method == "eigenvector" else x
-        a = eigenvector.weighted_matrix(problem, PairScores.of(problem), advantage, 0, reweighted)
-        shares = eigenvector.stationary(a, x, self._fit.group).tolist()
+        shares = self._fitted.stationary().tolist()
         return {player: shares[self._numbers[str(player)]] for player in self.ratings}
 
-    @cached_property
-    def _covariance(self) -> Floats:
-        if self._options.method == "eigenvector":
-            raise InputError("standard errors need a method other than eigenvector")
-        return covariance.covariance(self._fit, self._settings.advantage == "fit")
-
-    @cached_property
-    def _variances(self) -> Floats:
-        return covariance.variances(self._fit, self._covariance)
-
-    def _error(self, variance: float) -> float:
-        return math.sqrt(max(variance, 0)) * self._settings.scale.per_log
+    def _details(
+        self, teams: list[list[PlayerId]], handicap: float, shares: Sequence[Sequence[float]]
+    ) -> tuple[float, Sequence[Sequence[float]]]:
+        """The handicap and shares, checked as those of a message are."""
+        fields = {
+            "teams": json.dumps([[str(player) for player in team] for team in teams]),
+            "ranks": json.dumps([1] * len(teams)),
+            "handicap": str(handicap),
+            "shares": json.dumps(shares, default=lambda array: array.tolist()) * bool(len(shares)),
+        }
+        game = messages.check_for_pool(messages.parse(fields, 0), self._settings.limits)
+        details = getattr(game, "details", None) or messages.Details()
+        return details.handicap, details.shares
 
     def _number(self, player: PlayerId) -> int:
         if player not in self:

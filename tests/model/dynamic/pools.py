@@ -83,7 +83,7 @@ def random_game(random, players=14, days=(0, 1, 2, 9, 40, 41, 300, 2000)):
     game = {
         "teams": [[next(names) for _ in range(size)] for size in sizes],
         "ranks": [random.randint(1, len(sizes)) for _ in sizes],
-        "time": 86_400 * (19_000 + random.choice(days)),
+        "time": 86_400 * (17_000 + random.choice(days)),
     }
     optional = {
         "weight": random.choice([0.25, 3]),

@@ -50,6 +50,13 @@ class Newton:
         last_step = math.expm1(min(moved, 700))
         return Convergence(self._iterations, last_step, error * per_log, error <= tolerance)
 
+    def variance(self, places: list[int], factors: list[float]) -> float:
+        """Of a sum of some skills, each times its factor. The system must have been solved."""
+        slope = self._system.chains.slope
+        slope[:] = 0
+        np.add.at(slope, places, factors)
+        return self._find_step(1e-4, -1.0)
+
     def _must_stop(self) -> bool:
         return self._iterations >= self._max_iterations or self._cancelled()
 
@@ -63,6 +70,8 @@ class Newton:
         chains, size = system.chains, len(work)
         self._step[:] = direction[:] = self._own[:] = 0
         left = chain.solve(chains, size, system.links, work)
+        if not left > 0:
+            return 0.0
         goal, before, rise = accuracy**2 * left, math.inf, 0.0
         for turn in range(2 * size + 20):
             self._iterations += 1

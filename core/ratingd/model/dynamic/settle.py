@@ -1,5 +1,6 @@
 """A solve of the whole pool on a snapshot, while batches and local updates go on."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -70,6 +71,14 @@ class DynamicSettle:
             scale.base + scale.per_log * system.chains.skill[points],
             scale.per_log * np.sqrt(variance),
         )
+
+    def standard_error(self, i: int, j: int | None) -> float:
+        """Of a rating, or of its difference from another. Each takes a solve, after `run`."""
+        assert self._system is not None
+        places = [int(self._system.first[player + 1]) - 1 for player in (i, i if j is None else j)]
+        newton = Newton(self._system, lambda: False, self._settings.max_iterations)
+        variance = newton.variance(places, [1.0, 0.0 if j is None else -1.0])
+        return self._parameters.per_log * math.sqrt(variance)
 
     def adopt(self) -> None:
         """Add what this settle changed to the estimate, which may have moved on meanwhile."""

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple, cast
 
 import numpy as np
-from scipy.optimize import least_squares
 from scipy.special import entr
 
 from ratingd.ledger.matches import Matches
@@ -165,6 +164,7 @@ def _search(
     trial: _Trial, dials: Dials, free: Mapping[str, Dial], start: Mapping[str, float]
 ) -> tuple[dict[str, float], float]:
     """Gauss-Newton steps, with a pull of each dial towards 0. Returns the dials and their cost."""
+    from scipy.optimize import least_squares  # slow to load, and most processes never tune
 
     def residuals(point: Floats) -> Floats:
         values = dials.values(dict(zip(free, point.tolist(), strict=True)))

@@ -1,20 +1,19 @@
 """Sentences about whatever makes a set of ratings less than it seems."""
 
-import math
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
 from ratingd.ledger.counted import Counted
+from ratingd.model import cautions
 from ratingd.model.paper.pairs import Pairs
 from ratingd.model.paper.problem import ADVANTAGE_LIMIT, LOG_LIMIT
 from ratingd.model.paper.variants import groups
 from ratingd.model.paper.variants.methods import Fit
 from ratingd.model.settings import PaperSettings
-from ratingd.numerics.arrays import Flags, Ints
+from ratingd.numerics.arrays import Ints
 
-_NAMES_SHOWN = 5
-_GROUPS_SHOWN = 4
 _FADED = 1e-10  # beside the heaviest games, rounding errors begin to hide such a weight
 
 
@@ -22,21 +21,9 @@ def about_players(table: Counted, pairs: Pairs, fit: Fit, group: Ints) -> Iterat
     """`group` is the strong group with gamma 0, and the weak one otherwise."""
     has_old = fit.problem.old_weight > 0
     won, lost = groups.totals(pairs, len(table.names))
-    shown = np.ones(len(table.names), np.bool_)
-    shown[list(table.hidden)] = False
     unbeaten, pointless = (won > 0) & (lost == 0) & ~has_old, (lost > 0) & (won == 0) & ~has_old
 
-    def listed(sentence: str, who: Flags) -> Iterator[str]:
-        if (who & shown).any():
-            yield f"{sentence}: {_names(table, who & shown)}"
-
-    def split(sentence: str, label: Ints, among: Flags) -> Iterator[str]:
-        labels = np.unique(label[among & shown])
-        if len(labels) > 1:
-            parts = [_names(table, (label == one) & shown) for one in labels[:_GROUPS_SHOWN]]
-            more = "; ..." if len(labels) > _GROUPS_SHOWN else ""
-            yield f"{len(labels):,} groups {sentence}: {'; '.join(parts)}{more}"
-
+    listed, split = partial(cautions.listed, table), partial(cautions.split, table)
     if fit.problem.gamma == 0:
         yield from split("are rated apart and cannot be compared", group, fit.rated)
         yield from listed("no finite rating, being unbeaten", unbeaten)
@@ -52,7 +39,7 @@ def about_players(table: Counted, pairs: Pairs, fit: Fit, group: Ints) -> Iterat
         )
         return
     active = won + lost > 0
-    yield from split("never meet, so only gamma sets the gaps between them", group, active)
+    yield from split(cautions.NEVER_MEET, group, active)
     yield from listed("unbeaten, so only gamma keeps the rating finite", unbeaten)
     yield from listed("no points, so only gamma keeps the rating finite", pointless)
     strong = groups.components(pairs, has_old, "strong")
@@ -67,22 +54,14 @@ def about_players(table: Counted, pairs: Pairs, fit: Fit, group: Ints) -> Iterat
 def about_the_fit(table: Counted, settings: PaperSettings, fit: Fit) -> Iterator[str]:
     strength, advantage, report = fit.solution
     if not report.converged:
-        size = report.estimated_error
-        error = f"about {size:.2g} points" if math.isfinite(size) else "unknown"
         cycling = settings.method == "printed" and report.last_step > 0.1
         hint = ". If more iterations do not help, a larger sigma damps a cycle" if cycling else ""
-        yield f"not converged after {report.iterations:,} iterations; the error is {error}{hint}"
+        yield cautions.not_converged(report) + hint
     if np.abs(np.log(strength)).max() > LOG_LIMIT - 1e-6:
         yield "some ratings are at the limit of the scale, and the true gaps are wider"
     if settings.advantage and not table.games.advantage.any():
-        yield "the advantage has no effect, because no game says which side had it"
+        yield cautions.NO_ADVANTAGE
     if settings.advantage == "fit" and abs(advantage) > ADVANTAGE_LIMIT - 1e-6:
         yield "the fitted advantage is at its limit, odds of 10 to 1"
     if table.undated and (settings.half_life or settings.eligibility.max_idle):
-        yield f"games with no time count as played on the newest day: {table.undated:,}"
-
-
-def _names(table: Counted, who: Flags) -> str:
-    names = sorted(table.names[i] for i in np.flatnonzero(who))
-    more = f" and {len(names) - _NAMES_SHOWN:,} more" if len(names) > _NAMES_SHOWN else ""
-    return ", ".join(map(repr, names[:_NAMES_SHOWN])) + more
+        yield cautions.undated(table)
