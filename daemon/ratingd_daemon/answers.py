@@ -30,15 +30,19 @@ def serve(runner: Runner, redis: Redis, stop: threading.Event) -> None:
             if runner.role is not Role.LEADER:
                 stop.wait(_PAUSE)
             elif asked := questions.next_question(redis, keys):
-                token, text = asked
-                questions.send_answer(redis, keys, token, _answer(runner.pool, redis, keys, text))
+                _respond(None if stop.is_set() else runner.pool, redis, keys, *asked)
         except RedisError:  # the runner reports it
             stop.wait(_PAUSE)
 
 
-def _answer(pool: Pool | None, redis: Redis, keys: Keys, text: bytes) -> Answer:
+def _respond(pool: Pool | None, redis: Redis, keys: Keys, token: bytes, text: bytes) -> None:
     if pool is None:
-        return Answer(error=f"the daemon is loading the pool {keys.pool}; try again")
+        questions.pass_on(redis, keys, token, text)
+    else:
+        questions.send_answer(redis, keys, token, _answer(pool, redis, keys, text))
+
+
+def _answer(pool: Pool, redis: Redis, keys: Keys, text: bytes) -> Answer:
     try:
         return Answer(_look_up(pool, redis, keys, _QUESTION.decode(text)))
     except Refusal as refusal:

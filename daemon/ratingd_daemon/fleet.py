@@ -63,7 +63,8 @@ class Crew:
         return ended and not self.stop.is_set()
 
     def is_running(self) -> bool:
-        return any(thread.is_alive() for thread in self._threads)
+        """Whether the runner is. The other thread writes nothing to the pool, and soon ends."""
+        return self._threads[0].is_alive()
 
     def hand_over(self, seconds: float) -> None:
         """After `stop`: give the batch in hand time to end, then give up the lease."""

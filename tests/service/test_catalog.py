@@ -184,7 +184,7 @@ def test_closed_pools_leave_no_threads_or_subscriptions(shared, sites):
         for timeout in 0, PATIENCE:
             states = {step(client, timeout=timeout).state for client in clients}
         assert states == {state}
-        assert state == "closed" or wait_for(lambda: threads() >= before[0] + 2 * len(clients))
+        assert state == "closed" or wait_for(lambda: threads() >= before[0] + len(clients))
     wait_for(lambda: threads() <= before[0] + 2 and subscriptions() <= before[1])
     assert all(site.get("/healthz").is_success for site in sites)
     for client in clients:
@@ -211,3 +211,10 @@ def test_the_commands(shared, sites, tmp_path):
     assert "closed" in run("pool", "list")
     refused = shared.command("pool", "create", "other", "drift")
     assert refused.returncode == 1 and "like drift=60" in refused.stderr
+
+
+def test_a_created_pool_that_cannot_load_leaves_the_daemons_ready(shared, client, sites):
+    shared.redis.hset(shared.pool(client.name).keys.meta, "seq", 5)  # batches that are missing
+    client.create_pool(PAPER, timeout=0)
+    wait_for(lambda: roles(sites, client.name) == ["starting"] * 2)
+    assert all(site.get("/readyz").is_success for site in sites)

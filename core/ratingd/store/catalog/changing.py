@@ -19,8 +19,8 @@ from ratingd.store.catalog.entries import Catalog, Definition, PoolEntry
 from ratingd.store.connection.dialogues import Dialogue, script
 from ratingd.store.keys import Keys
 
-MAX_OPEN = 256
-"""Pools defined at run time. Each takes a few threads and connections in every daemon."""
+MAX_OPEN = 100
+"""Pools defined at run time. Even an idle one takes threads, connections and some CPU."""
 
 _LOOK_EVERY = 0.05  # seconds
 

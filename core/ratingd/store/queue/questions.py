@@ -19,7 +19,7 @@ from ratingd.store.keys import Keys
 
 _MOST_WAITING = 2000
 _ANSWER_KEPT_MS = 5000
-_LONGEST_BLOCK = 0.25  # seconds
+_LONGEST_BLOCK, _IDLE_BLOCK = 0.25, 1  # seconds, in a client and in a daemon
 _FIRST_FORMAT = 2  # daemons of earlier formats answer nothing
 
 Few = Annotated[int, msgspec.Meta(ge=1, le=100)]
@@ -90,11 +90,18 @@ def ask(
 
 def next_question(redis: Redis, keys: Keys) -> tuple[bytes, bytes] | None:
     """Wait briefly for a question. Returns its token and its JSON."""
-    reply = cast(list[bytes] | None, redis.blpop([_questions(keys)], _LONGEST_BLOCK))
+    reply = cast(list[bytes] | None, redis.blpop([_questions(keys)], _IDLE_BLOCK))
     if not reply:
         return None
     token, _, text = reply[1].partition(b" ")
     return token, text
+
+
+def pass_on(redis: Redis, keys: Keys, token: bytes, text: bytes) -> None:
+    """Put a question back, for whichever daemon leads next."""
+    options = {"ms": _ANSWER_KEPT_MS, "most": _MOST_WAITING}
+    touched = [_questions(keys), keys.lease, keys.meta]
+    scripts.run(redis, "ask", touched, options, token + b" " + text)
 
 
 def send_answer(redis: Redis, keys: Keys, token: bytes, answer: Answer) -> None:
