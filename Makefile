@@ -1,23 +1,29 @@
 PYTHON ?= python3
 BIN := .venv/bin
+INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --editable
 
 .PHONY: install run test lint clean
 
-install: .venv/installed
+install: .venv/installed-tests
 
 .venv/installed: pyproject.toml
+	@echo "Installing ratingd and its dependencies into .venv. Later runs skip this."
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[test]'
+	$(INSTALL) .
 	touch $@
 
-run: install
+.venv/installed-tests: .venv/installed
+	$(INSTALL) '.[test]'
+	touch $@
+
+run: .venv/installed
 	$(BIN)/ratingd up --demo
 
 test: install
 	$(BIN)/pytest --numprocesses 3 --dist worksteal $(ARGS)
 
 lint: install
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[lint]'
+	$(INSTALL) '.[lint]'
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy

@@ -34,17 +34,22 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-app.add_typer(serve.app)
-app.add_typer(rate.app)
-app.add_typer(backtest.app)
-app.add_typer(import_.app)
-app.add_typer(watch.app)
-app.add_typer(moderate.app)
-app.add_typer(review.app)
-app.add_typer(pool.app, name="pool")
-app.add_typer(season.app)
-app.add_typer(backup.app)
-app.add_typer(repair.app)
+
+_POOLS = "Set up pools"
+_GROUPS = {
+    "Run the service": [serve],
+    "Rate files, with no server": [rate, backtest],
+    "Look at a pool": [watch],
+    "Moderate": [moderate, review],
+    "Back up and repair": [backup, repair],
+    _POOLS: [import_, season],
+}
+for title, modules in _GROUPS.items():
+    for module in modules:
+        for command in module.app.registered_commands:
+            command.rich_help_panel = title
+        app.add_typer(module.app)
+app.add_typer(pool.app, name="pool", rich_help_panel=_POOLS)
 
 
 def _print_version(wanted: bool) -> None:

@@ -1,4 +1,5 @@
 import os
+import re
 import subprocess
 import sys
 from importlib.metadata import version
@@ -25,6 +26,14 @@ def test_help_imports_nothing_heavy():
     modules = {line.split()[-1] for line in shown.stderr.splitlines()}
     assert "Usage: ratingd" in shown.stdout and "typer" in modules
     assert not modules & {"numpy", "numba", "redis", "fastapi"}
+
+
+def test_help_has_every_command_in_a_named_group():
+    panels = run("--help").stdout.split("╭─ ")[1:]
+    groups = {panel.split(" ─")[0]: re.findall(r"^│ (\w+)", panel, re.M) for panel in panels}
+    assert "Commands" not in groups  # where one with no group would be
+    assert groups["Run the service"] == ["up", "daemon", "worker"]
+    assert {"ban", "void", "bans"} <= set(groups["Moderate"]) and "pool" in groups["Set up pools"]
 
 
 @pytest.mark.parametrize(
