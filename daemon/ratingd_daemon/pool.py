@@ -143,6 +143,7 @@ class Pool:
             tuned=self.tuned,
             ladder=self.bookkeeper.stored_ladder,
             payout=payout,
+            merges=_merges(chunk, self.roster.names),
         )
 
     def _apply(self, chunk: Chunk) -> "_Applied":
@@ -179,6 +180,11 @@ class _Applied(NamedTuple):
 def _tuned_for(configured: PoolSettings, meta: Meta) -> str:
     """Tuned values outlast a change of the config, unless it is to another scale."""
     return meta.tuned if not meta.model or meta.settings.scale == configured.scale else ""
+
+
+def _merges(chunk: Chunk, names: Sequence[str | None]) -> list[tuple[str, str]]:
+    pairs = ((names[a.player], names[a.into]) for a in chunk.actions if a.type == "merge")
+    return [(source, target) for source, target in pairs if source and target]
 
 
 def _arrivals(parsed: Sequence[Parsed]) -> list[int]:

@@ -102,6 +102,16 @@ def test_a_wrong_request_is_refused(sites, method, path, body, status, cause):
     assert unsigned.status_code == 401
 
 
+def test_a_new_pool_is_dynamic_with_a_ladder_and_checks_details(client, sites):
+    assert client.create_pool(timeout=PATIENCE).settings == {"model": "dynamic", "ladder": {}}
+    sent = client.report("ann", "bo", 1, scores=[21, 15], handicap=30, shares=[[1], [0.5]])
+    (change,) = client.wait(sent, PATIENCE)
+    assert change.players["ann"].change > 0 > change.players["bo"].change
+    for name, value in ("scores", [1]), ("handicap", 1e5), ("shares", "half"):
+        refused = sites[0].post(f"/v1/pools/{client.name}/games", json=GAMES[0] | {name: value})
+        assert failure(refused)[0] == 400 and failure(refused)[2].startswith(f"{name}: ")
+
+
 def test_creating_again_is_harmless_only_with_the_same_settings(shared, client):
     with pytest.raises(UnknownPool):
         client.change_pool({"gamma": 2})
@@ -209,6 +219,9 @@ def test_the_commands(shared, sites, tmp_path):
     assert "ann" in run("top", "--pool", "cli") and "agrees" in run("verify", "--pool", "cli")
     assert "is closed" in run("pool", "close", "cli")
     assert "closed" in run("pool", "list")
+    run("pool", "create", "next", "model=paper")
+    run("season", "cli", "next")
+    assert list(shared.pool("next").wait()) == ["ann", "bo", "cy"]
     refused = shared.command("pool", "create", "other", "drift")
     assert refused.returncode == 1 and "like drift=60" in refused.stderr
 
@@ -218,3 +231,29 @@ def test_a_created_pool_that_cannot_load_leaves_the_daemons_ready(shared, client
     client.create_pool(PAPER, timeout=0)
     wait_for(lambda: roles(sites, client.name) == ["starting"] * 2)
     assert all(site.get("/readyz").is_success for site in sites)
+
+
+def test_a_backup_brings_the_definition_back(shared, client, tmp_path):
+    created = client.create_pool(PAPER | {"gamma": 3}, timeout=PATIENCE)
+    client.wait(client.report_many(PAIRS), PATIENCE)
+    assert shared.command("backup", tmp_path / "open", "--pool", client.name).returncode == 0
+    client.change_pool({"gamma": 9}, timeout=PATIENCE)
+    client.close_pool(timeout=PATIENCE)
+    assert shared.command("backup", tmp_path / "closed", "--pool", client.name).returncode == 0
+
+    def entry(name, state):
+        return wait_for(lambda: [e for e in client.pools() if (e.pool, e.state) == (name, state)])[
+            0
+        ]
+
+    done = shared.command("restore", tmp_path / "closed", "--pool", "archived")
+    assert "It is closed" in done.stdout, done.stderr
+    assert entry("archived", "closed").settings["gamma"] == 9
+    assert shared.pool("archived").status()["games"] == "3"
+
+    done = shared.command("restore", tmp_path / "open", "--overwrite")
+    assert done.returncode == 0, done.stderr
+    assert entry(client.name, "open") == created
+    client.report("ann", "bo", 1)
+    expected = oracle.ratings([*PAIRS, PAIRS[0]], gamma=3)
+    assert oracle.worst_gap(shared.pool(client.name).wait(), expected) < 0.01

@@ -1,11 +1,15 @@
 """`ratingd backup`, `restore` and `export`: a pool to a file, and back."""
 
+import json
 import sys
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
+from itertools import chain
 from pathlib import Path
 from typing import Annotated
 
+import msgspec
 import typer
+from msgspec.structs import replace
 
 from ratingd.model.settings import settings_json
 from ratingd.store.keys import Keys
@@ -31,12 +35,18 @@ def backup(
 
     from ratingd.store.backup import archive
     from ratingd.store.backup.snapshot import Snapshot
+    from ratingd.store.catalog.entries import declared_settings, read_definition
     from ratingd.store.connection.connect import connect
+    from ratingd.store.connection.dialogues import run
     from ratingd_cli.transfer.saving import replacing
 
     with connect(settings.redis.url, timeout=_TIMEOUT) as client, replacing(file) as output:
-        snapshot = Snapshot(client, keys, settings.daemon.id_window, settings.pools.get(keys.pool))
-        archive.write(output, snapshot.frames())
+        declared = run(client, declared_settings(settings, keys.pool))
+        frames = Snapshot(client, keys, settings.daemon.id_window, declared).frames()
+        header = next(frames)
+        if keys.pool not in settings.pools and (created := run(client, read_definition(keys.pool))):
+            header = replace(header, definition=msgspec.json.encode(created).decode())
+        archive.write(output, chain([header], frames))
         saved = archive.Backup(output, str(file))  # read back before it replaces a good one
     typer.echo(
         f"Saved {counted(saved.games, 'game')} of the pool {keys.pool} to {inert(str(file))},"
@@ -52,7 +62,7 @@ def restore(
     ] = None,
     overwrite: Annotated[
         bool,
-        typer.Option("--overwrite", help="Replace a pool that has data. Stop its daemons first."),
+        typer.Option("--overwrite", help="Replace a pool that has data. Close or stop it first."),
     ] = False,
     check: Annotated[
         bool, typer.Option("--check", help="Only check the file; no server is needed.")
@@ -64,7 +74,9 @@ def restore(
     settings = options.load(config, redis_url)
 
     from ratingd.store.backup import archive, restoring
+    from ratingd.store.catalog import changing
     from ratingd.store.connection.connect import connect
+    from ratingd.store.connection.dialogues import run
     from ratingd_cli.printing.rejects import moment
 
     with file.open("rb") as source:
@@ -78,6 +90,11 @@ def restore(
         pool = options.choose_pool(settings, header.pool if pool is None else pool, declared=False)
         with connect(settings.redis.url, timeout=_TIMEOUT) as client:
             plan = restoring.restore(client, Keys(pool), saved, overwrite)
+            entry = None
+            if header.definition and pool not in settings.pools:
+                steps = changing.bring_back(Keys(pool), header.definition, plan.position, overwrite)
+                with suppress(changing.PoolConflict):  # a running daemon's config has the pool
+                    entry = run(client, steps)
 
     typer.echo(f"Restored the pool {pool}: {what}.")
     if plan.waiting:
@@ -90,8 +107,15 @@ def restore(
             " again: the ones with ids will not count twice.",
             err=True,
         )
-    if pool not in settings.pools:
-        typer.echo(f"Only a daemon whose config has the pool {pool} will serve it.", err=True)
+    if entry:
+        state = "closed" if entry.state in ("closing", "closed") else "open"
+        typer.echo(inert(f"It is {state}, with the settings {json.dumps(entry.settings)}."))
+    elif pool not in settings.pools:
+        typer.echo(
+            f"Only a daemon whose config has the pool {pool} will serve it, unless it is made with"
+            " `ratingd pool create`.",
+            err=True,
+        )
     elif header.model and header.model != settings_json(settings.pools[pool]):
         typer.echo(
             "The daemon's config decides how the pool is rated, and this config differs from the"

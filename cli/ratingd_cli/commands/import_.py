@@ -63,7 +63,9 @@ def import_(
         skip_bad=skip_bad,
     )
 
+    from ratingd.store.catalog.entries import declared_settings
     from ratingd.store.connection.connect import connect
+    from ratingd.store.connection.dialogues import run
     from ratingd.store.formats.meta import read_meta
     from ratingd.tables.ids import with_ids
     from ratingd.tables.reader import read_messages
@@ -73,8 +75,10 @@ def import_(
     with connect(settings.redis.url, timeout=30) as client, Outbox() as outbox:
         is_served = client.exists(keys.status)  # and a wrong URL fails before the long read
         meta = read_meta(client, keys)
-        # The settings in force decide. A pool that has never run has only those of the config.
-        declared = settings.pools.get(pool) if config else None
+        # The settings in force decide. A pool that has never run has only those declared for it.
+        declared = None
+        if not meta.model and (config or pool not in settings.pools):
+            declared = run(client, declared_settings(settings, pool))
         limits = meta.settings.limits if meta.model else declared.limits if declared else None
         if old_ratings:
             entries, report = _old_ratings(file, read_options, discount or 1.0, limits)
@@ -90,7 +94,7 @@ def import_(
     if not is_served:
         typer.echo(
             f"The pool {pool} has no ratings yet. What was sent waits in its stream for a daemon"
-            " whose config has this pool.",
+            " that serves it: one whose config has it, or any after `ratingd pool create`.",
             err=True,
         )
 

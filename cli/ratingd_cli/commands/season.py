@@ -46,14 +46,19 @@ def season(
     from ratingd.ladder.seasons import soft_reset
     from ratingd.offline.refit import refit
     from ratingd.store.backup.snapshot import Snapshot
+    from ratingd.store.catalog.entries import declared_settings
     from ratingd.store.connection.connect import connect
+    from ratingd.store.connection.dialogues import run
     from ratingd.store.formats.meta import read_meta
     from ratingd_cli.transfer.outbox import Outbox
 
     with connect(settings.redis.url, timeout=30) as client, Outbox() as outbox:
         # What a daemon rates a pool with outranks this command's copy of the config.
         metas = {name: read_meta(client, Keys(name)) for name in (old, new)}
-        models = settings.pools | {name: m.settings for name, m in metas.items() if m.model}
+        models = {name: meta.settings for name, meta in metas.items() if meta.model}
+        for name in metas.keys() - models.keys():
+            if declared := run(client, declared_settings(settings, name)):
+                models[name] = declared
         snapshot = Snapshot(client, Keys(old), settings.daemon.id_window, models.get(old))
         if old not in models:
             raise InputError(f"OLD: no daemon has served {old}, and it is not in the config")
@@ -83,4 +88,4 @@ def season(
     if banned := int(fit.standings["banned"].sum()):
         typer.echo(f"Left out {counted(banned, 'banned player')}. A ban holds in one pool only.")
     if not metas[new].model:
-        typer.echo(f"They wait for a daemon whose config has the pool {new}.", err=True)
+        typer.echo(f"They wait until a daemon serves the pool {new}; see `ratingd pool`.", err=True)

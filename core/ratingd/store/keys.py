@@ -44,6 +44,10 @@ class Keys:
         self.curves = prefix + "curves"  # hash: page -> skill curves
         self.metrics = prefix + "metrics"  # hash
 
+        # Between clients and the leading daemon: see queue/questions.py.
+        self.questions = prefix + "questions"  # list
+        self.answer = prefix + "answer:"  # followed by a question's token; a list
+
         # Who may write.
         self.lease = prefix + "lease"  # string: the leading daemon
         self.watched = prefix + "lease:watched"  # string: see connection/presence.py

@@ -35,6 +35,7 @@ class Header(msgspec.Struct, tag="header"):
     witnesses: dict[str, int]  # see inspection.witnesses
     ladder: str = ""  # JSON
     tuned: str = ""  # JSON
+    definition: str = ""  # JSON, for a pool that was created at run time
 
 
 class LedgerPart(msgspec.Struct, tag="ledger"):

@@ -10,6 +10,9 @@ from typing import Any, Literal, NamedTuple
 
 import msgspec
 
+from ratingd.config.pool_settings import checked
+from ratingd.config.schema import Config
+from ratingd.model.settings import PoolSettings
 from ratingd.store.connection.dialogues import Dialogue, script
 from ratingd.store.formats.meta import Damaged
 from ratingd.store.keys import Keys
@@ -83,6 +86,14 @@ def read_catalog() -> Dialogue[Catalog]:
 def read_definition(pool: str) -> Dialogue[Definition | None]:
     text = yield lambda client: client.hget(DEFINITIONS, pool)
     return parse_definition(pool, text.decode(errors="replace")) if text else None
+
+
+def declared_settings(config: Config, pool: str) -> Dialogue[PoolSettings | None]:
+    """What a daemon with this config would serve the pool with."""
+    if pool in config.pools:
+        return config.pools[pool]
+    definition = yield from read_definition(pool)
+    return checked(definition.settings) if definition else None
 
 
 def read_activity(keys: Keys, through: str | None = None) -> Dialogue[Activity]:

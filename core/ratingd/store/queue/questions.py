@@ -75,9 +75,9 @@ def ask(
     options = {"ms": math.ceil(timeout * 1000), "most": _MOST_WAITING}
     options |= {"if_led": if_led, "format": _FIRST_FORMAT}
     text = f"{token} {msgspec.json.encode(question).decode()}"
-    asked = yield from script("ask", [_questions(keys), keys.lease, keys.meta], options, text)
+    asked = yield from script("ask", [keys.questions, keys.lease, keys.meta], options, text)
     while asked and time.monotonic() < deadline:
-        if reply := (yield lambda client: client.blpop([_answer(keys, token)], _LONGEST_BLOCK)):
+        if reply := (yield lambda client: client.blpop([keys.answer + token], _LONGEST_BLOCK)):
             answer = msgspec.json.decode(reply[1], type=Answer)
             if answer.error is not None:
                 raise RatingdError(answer.error)
@@ -90,7 +90,7 @@ def ask(
 
 def next_question(redis: Redis, keys: Keys) -> tuple[bytes, bytes] | None:
     """Wait briefly for a question. Returns its token and its JSON."""
-    reply = cast(list[bytes] | None, redis.blpop([_questions(keys)], _IDLE_BLOCK))
+    reply = cast(list[bytes] | None, redis.blpop([keys.questions], _IDLE_BLOCK))
     if not reply:
         return None
     token, _, text = reply[1].partition(b" ")
@@ -100,18 +100,10 @@ def next_question(redis: Redis, keys: Keys) -> tuple[bytes, bytes] | None:
 def pass_on(redis: Redis, keys: Keys, token: bytes, text: bytes) -> None:
     """Put a question back, for whichever daemon leads next."""
     options = {"ms": _ANSWER_KEPT_MS, "most": _MOST_WAITING}
-    touched = [_questions(keys), keys.lease, keys.meta]
+    touched = [keys.questions, keys.lease, keys.meta]
     scripts.run(redis, "ask", touched, options, token + b" " + text)
 
 
 def send_answer(redis: Redis, keys: Keys, token: bytes, answer: Answer) -> None:
-    key = _answer(keys, token[:64].decode(errors="replace"))
+    key = keys.answer + token[:64].decode(errors="replace")
     scripts.run(redis, "answer", [key], {"ms": _ANSWER_KEPT_MS}, msgspec.json.encode(answer))
-
-
-def _questions(keys: Keys) -> str:
-    return keys.prefix + "questions"
-
-
-def _answer(keys: Keys, token: str) -> str:
-    return f"{keys.prefix}answer:{token}"

@@ -1,6 +1,6 @@
 """A daemon's writes to a pool. Each is refused unless the daemon holds the pool's lease."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from redis import Redis
@@ -36,6 +36,7 @@ class Commit(NamedTuple):
     tuned: str = ""  # and these values for them
     ladder: str = ""  # see `Meta.ladder`
     payout: Payout | None = None
+    merges: Sequence[tuple[str, str]] = ()  # ids: whose games, and into whom
 
 
 class Leader:
@@ -71,6 +72,7 @@ class Leader:
             "rejects": [(r.entry, len(f)) for r, f in zip(commit.rejects, rejects, strict=True)],
             "rejected_length": rejected_length,
             "forgets": commit.forgets,
+            "merges": commit.merges,
             "group": GROUP,
             "lost_metric": tallies.LOST.field(),
             **commit.tally,
