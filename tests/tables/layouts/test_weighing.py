@@ -169,6 +169,7 @@ def test_in_a_low_score_table_the_winner_has_the_higher_scores_field(read):
         ("home,away,hg,ag,status\nx,y,1,0,\nx,y,0,0,Postponed", True),
         ("home,away,hg,ag,status\nx,y,1,0,\nx,y,,,Postponed\nx,y,3,0,Forfeit", False),
         ("p1,p2,score1,score2,winner\nx,y,1,1,y", True),
+        ("type,winner,loser,draw\ngame,x,y,true", True),
         ("p1,p2,score1,score2,winner\nx,y,0,1,y", False),
         ("p1,p2,p3,p4,score1,score2\nw,x,y,z,1,0", True),
         ("p1,p2,p3,p4,score1,score2\nw,x,,,1,0", False),

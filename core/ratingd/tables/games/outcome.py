@@ -37,6 +37,8 @@ class Outcome:
         self.is_always_a_win = self._uses == {"winner"} and not (
             self._lead or self.circumstances.has_remarks
         )
+        # Beside these columns, version 0.1 overlooked draws and walkovers.
+        self._was_always_a_win = not self._lead and bool(layout.at.keys() & {"type", "teams"})
         self._details = Memo(self._as_details)
         self._decide = {
             "scores": self._by_scores,
@@ -49,12 +51,16 @@ class Outcome:
         """The first side's score."""
         if self.circumstances.has_remarks:
             self.skip_if_unplayed(cells)
-        return self._decide(line, cells)
+        score = self._decide(line, cells)
+        if self._was_always_a_win and score != 1:
+            self._context.read_anew(self._layout)
+        return score
 
     def skip_if_unplayed(self, cells: list[str]) -> None:
         if (note := self.circumstances.unplayed(cells)) and not self._was_made_up(cells):
             known = self._layout.of("status")[:1] + self._layout.of("result")
-            if not any(remarks.is_original_walkover(cells[at]) for at in known):
+            is_known = any(remarks.is_original_walkover(cells[at]) for at in known)
+            if self._was_always_a_win or not is_known:
                 self._skip_anew(cells)
             raise Skip(note)
 
