@@ -72,6 +72,14 @@ def test_frames_and_dicts_follow_the_column_rules_of_files(text, kind):
     assert worst_gap(board.ratings, oracle.ratings(TABLES[text])) < 1e-5
 
 
+def test_arrays_of_numbers_keep_their_draws_and_dates():
+    days = np.array(["2024-01-01T23:00", "2024-01-11", "2024-01-11"], "M8[ns]")
+    columns = {"winner": np.array([1, 2, 1]), "loser": np.array([2, 3, 3]), "date": days}
+    board = ratingd.rate(columns | {"draw": np.array([False, True, False])}, half_life=10)
+    expected = oracle.ratings([(1, 2, 1, 0.5), (2, 3, 0.5), (1, 3, 1)])
+    assert worst_gap(board.ratings, expected) < 1e-5
+
+
 def test_ids_in_python_values_are_not_tidied():
     board = ratingd.rate([{"home": " Ann", "away": "ann", "result": 0.5, "date": "2024-01-01"}])
     assert (set(board.ratings), board.warnings) == ({" Ann", "ann"}, [])

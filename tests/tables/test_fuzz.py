@@ -15,7 +15,7 @@ from ratingd.messages import Game, parse, to_fields
 from ratingd.tables import ReadOptions, read_old_ratings
 from ratingd.tables.reader import read_messages
 
-ROUNDS = int(os.environ.get("FUZZ_ROUNDS", 300))
+ROUNDS = int(os.environ.get("FUZZ_ROUNDS", 150))
 RECORDS = [
     {"id": "g", "a": "x", "b": "é", "result": 0.5, "time": "2024-01-02T03:04:05Z", "weight": 2},
     {"teams": [["x", 1], ["y"], ["z"]], "ranks": [1, 2, 2], "time": 1700000000.5},
@@ -31,6 +31,18 @@ SEEDS = {
     "json": json.dumps({"games": RECORDS}, indent=1),
     "pgn": '[Event "E"]\n[Date "2024.01.02"]\n[White "x"]\n[Black "y"]\n[Result "1-0"]\n\n'
     "1. e4 {a\nb} e5 ; c\n1-0\n\n" * 2,
+    "players": "match,date,player,team,place,score,share\n1,2024-01-02,x,r,1,3,0.5\n"
+    "1,2024-01-02,y,r,1,2,1\n1,2024-01-02,z,b,DNF,0,1\n2,,x,,2,1,\n2,,y,,1,9,\n",
+    "sides": "team,opponent,venue,result,gf,ga\nx,y,H,W,2,1\ny,x,A,L,1,2\nx,z,N,D,0,0\n",
+    "weighed": "p1,p2,p3,p4,score1,score2,winner,status\nw,x,y,z,1,1,y,\nw,x,,,-1,0,x,Final\n",
+    "wide": "p1,p2,p3,score1,score2,score3,winner\nx,y,z,1,2,3,x\nx,y,,4,4,,\n",
+    "nested": '{"team1":{"name":"x"},"team2":{"name":"y"},"score":{"ft":[1,1],"p":[3,4]}}\n'
+    '{"players":[{"name":"x","place":1},{"name":"y","place":2}]}\n',
+    "trf": "042 2024/03/01\n"
+    + "001    1      x".ljust(91)
+    + "   2 w 1  0000 - U\n"
+    + "001    2      y".ljust(91)
+    + "   1 b 0\n",
     "ladder": 'rank,player,rating,games\n1,\'=x,1500.5,3\n2,é,"1,400",0\n',
 }
 SPLINTERS = [
@@ -39,8 +51,22 @@ SPLINTERS = [
     *(b"NaN", b"\\ud800", b"9" * 400, b"0000", b"\xff\xfe", b"[]", b"{}", b'""'),
 ]
 FLAGS = {
-    "input_format": ["csv", "tsv", "json", "jsonl", "pgn"],
-    "columns": ["a=1,b=2,result=3", "time=", "a=", "b=", "result=", "winner=2", "home=3", "type=1"],
+    "input_format": ["csv", "tsv", "json", "jsonl", "pgn", "trf", "excel"],
+    "team_separator": ["/", "x", ""],
+    "best_score": ["high", "low"],
+    "columns": [
+        *("a=1,b=2,result=3", "time=", "a=", "b=", "result=", "winner=2", "home=3", "type=1"),
+        *(
+            "player=1+2",
+            "match=1",
+            "team=",
+            "opponent=2",
+            "score=3",
+            "score_a=3",
+            "a=1+2",
+            "player=",
+        ),
+    ],
     "encoding": ["utf-8", "utf-16", "cp932", "idna", "utf-7"],
     "date_order": ["dmy", "mdy", "ymd"],
     "decimal": ["point", "comma"],

@@ -5,13 +5,12 @@ import re
 from ratingd import messages
 from ratingd.errors import InputError
 from ratingd.messages import Limits, OldRating, show
-from ratingd.tables.cells.text import ABSENT, plain
+from ratingd.tables.cells.text import ABSENT, TOTALS, plain
 from ratingd.tables.games.context import Context
 from ratingd.tables.layouts.layout import Layout
 from ratingd.tables.report import Note, Skip
 
 _UNRATED = ABSENT | {"unrated", "unr"}
-_TOTALS = ("total", "totals", "grand total", "average")
 _FORMULA_GUARD = re.compile(r"\A'(?=[=+\-@\t\r'])")
 
 
@@ -26,7 +25,7 @@ class RatingReader:
         name, exact = row["player"], self._context.is_exact
         if not exact and {"rank", "player", "rating"} <= set(layout.header):  # as `rate` writes
             name, exact = _FORMULA_GUARD.sub("", name), True
-        if not exact and plain(name) in _TOTALS:
+        if not exact and plain(name) in TOTALS:
             raise Skip(Note.NOT_DATA)
         player = self._context.names.read("player", name, exact)
         if plain(row["rating"]) in _UNRATED:

@@ -33,6 +33,8 @@ def table(header, rows):
         ("game,player,score", "1,p,5 2,p,1 1,q,9 2,q,1 1,r,-3", ["q > p > r", "p = q"]),
         ("match,player,team,score", "1,p,x,5 1,q,x,1 1,r,y,4 1,s,y,3", ["r s > p q"]),
         ("match,player,team,score", "1,p,x,5 1,q,x,5 1,r,y,6", ["r > p q"]),
+        ("game,player,team,place", "1,p,Red,1 1,q,red.,1 1,r,x,2 Total,,,4", ["p q > r"]),
+        ("game,player,score", "1,p,(10) 1,q,5- 1,r,0", ["r > q > p"]),
         ("round,golfer,strokes", "1,p,72 1,q,68", ["q > p"]),
         ("match_id,name,won", "1,p,FALSE 1,q,TRUE", ["q > p"]),
         ("match_id,player,team,winner", "1,p,x,y 1,q,y,y 1,r,y,y", ["q r > p"]),

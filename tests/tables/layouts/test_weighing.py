@@ -62,6 +62,8 @@ def test_teams_by_flag(finishes, columns):
         ("entrant1,entrant2,entrant1_score,entrant2_score\nx,y,2,1\nx,y,DQ,0", ["x > y"]),
         ("model_a,model_b,winner_model_a,winner_model_b,winner_tie\nx,y,0,0,1", ["x = y"]),
         ("R_fighter,B_fighter,Winner,method\nx,y,y,DQ", ["y > x"]),
+        ("Visitor/Neutral,PTS,Home/Neutral,PTS\nx,107,y,119", ["y > x"]),
+        ("Player 1,Score,Player 2,Score.1\nx,0,y,1\nx,1,y,1", ["y > x", "x = y"]),
         ("Team 1,FT,Team 2\nx,0-2,y", ["y > x"]),
         ("home,away,home_win\nx,y,False", ["y > x"]),
         ("player1,player2,score\nx,y,4-6 7-6(3) 6-2", ["x > y"]),
@@ -142,6 +144,7 @@ def test_flags_answer_those_questions(finishes):
             "home,away,result,home_player1,home_player2,away_player1,away_player2\nx,y,1,p,q,r,s",
             "--columns a=home_player1+home_player2,b=away_player1+away_player2",
         ),
+        ("p1,p2,games1,games2,points1,points2\nx,y,3,1,40,44", "score_a=games1,score_b=games2"),
         ("team1,team2,player1,player2,result\nx,y,p,q,1", "--columns a=player1,b=player2"),
         ("p1,p2,score1,score2,winner\nx,y,1,0,Alder", "'winner' does not hold one of the sides"),
         (

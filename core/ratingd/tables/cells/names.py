@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 from ratingd.errors import InputError
 from ratingd.messages import check_id
@@ -50,6 +51,12 @@ class Names:
 def tidy(text: str) -> str:
     """`text` without the differences that nobody can see."""
     return unicodedata.normalize("NFC", _PADDING.sub("", text)).translate(_HARD_SPACES)
+
+
+@lru_cache(1 << 12)
+def label(text: str) -> str:
+    """For a cell that only groups rows, where `Red` and `red.` must be the same."""
+    return likeness(tidy(text)).rstrip(".")
 
 
 def likeness(name: str) -> str:

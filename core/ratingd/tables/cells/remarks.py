@@ -24,7 +24,8 @@ _UNPLAYED = re.compile(
     r"(?: (?:due|because|by|for|owing|after|at|before|rain|weather|covid)\b.*)?"
     r"|ppd?\.?|p ?- ?p|pst|canc\.?|abd|rain ?out|void(?:ed)?|annulled|no result|no contest"
     r"|scheduled|sched|upcoming|pending|timed|not ?started|no ?start|not yet played|to be played"
-    r"|tbd|tba|in ?progress|in play|ongoing|unfinished|did not (?:play|start)|dnp|dns"
+    r"|tbd|tba|in ?progress|in play|ongoing|unfinished"
+    r"|did not (?:play|start|(?:pre)?qualify)|dnp|dns"
     r")"
 )
 # Elsewhere these may be a place, or the kind of an event.

@@ -3,6 +3,7 @@
 import unicodedata
 
 ABSENT = frozenset(("", "na", "n/a", "#n/a", "null", "none", "-", "--", "?", "\\n"))
+TOTALS = ("total", "totals", "grand total", "average")
 
 _DASHES = str.maketrans("‐‑‒–—−⁄", "------/")
 

@@ -50,6 +50,8 @@ class Numbers:
         word = plain(text)
         if word.endswith("½") and re.fullmatch(r"\d{0,9}½", word):
             return int(word[:-1] or 0) + 0.5
+        if negative := re.fullmatch(r"\(([\d.,]+)\)|([\d.,]+)-", word):  # as spreadsheets show it
+            word = f"-{negative[1] or negative[2]}"
         marks = self._given or (self._mark(field, word) if _TWO_READINGS.fullmatch(word) else ".,")
         for mark in marks:
             if _NUMBERS[mark].fullmatch(word) and re.match(r"\D*\d", word.partition("e")[0]):
@@ -108,6 +110,10 @@ class Results:
             return compare(*pair[:: -1 if self._is_low else 1])
         if squash(word) in self._sides and not squash(word).isdigit():
             return self._sides[squash(word)]
+        if word == "2" and word in self._sides:
+            raise InputError(
+                "result: is 2; if it names the winning side, set --columns winner=NAME"
+            )
         try:
             return parse_result("0.5" if word == "½" else word.replace(",", "."))
         except InputError:

@@ -7,6 +7,7 @@ from itertools import chain, islice
 
 from ratingd.errors import InputError
 from ratingd.messages import DETAILS
+from ratingd.tables.cells.text import TOTALS
 from ratingd.tables.formats.source import MAX_ROW_CHARS, TOO_LONG, OnBad, Source
 from ratingd.tables.layouts.layout import Layout
 from ratingd.tables.report import Note, ReadReport, counted
@@ -62,6 +63,7 @@ class Delimited:
         key = min(at for field, at in layout.at.items() if field not in DETAILS)
         key_name = layout.header[key].strip()
         suspects = {"", key_name, key_name.lower(), key_name.title(), key_name.upper()}
+        suspects |= {spell(word) for word in TOTALS for spell in (str, str.title, str.upper)}
         for number, cells in _records(lines, delimiter, bad):
             if len(cells) == width and cells[key].strip("\ufeff \t") not in suspects:
                 yield number, layout, cells
@@ -69,12 +71,19 @@ class Delimited:
             plain = _plain(cells)
             if not plain:
                 continue
-            if plain == header or (len(cells) < width and plain[0].startswith(("#", "```"))):
+            is_comment = len(cells) < width and plain[0].startswith(("#", "```"))
+            if plain == header or is_comment or self._is_total(plain + [""] * width):
                 report.note(Note.NOT_DATA, number)
             elif len(plain) > width or len(cells) < self._needed:
                 bad(number, self._wrong_width(len(cells)))
             else:
                 yield number, layout, cells[:width] + [""] * (width - len(cells))
+
+    def _is_total(self, cells: list[str]) -> bool:
+        """Total may be a team's name, but then the row has the other names too."""
+        at = self.layout.at
+        names = [at[f] for f in ("a", "b", "loser", "player", "opponent", "match") if f in at]
+        return next(filter(None, cells), "") in TOTALS and not all(cells[n] for n in names)
 
     @property
     def _needed(self) -> int:

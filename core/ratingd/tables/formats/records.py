@@ -22,7 +22,7 @@ _NESTED = (dict, list, tuple)
 # Other lists, such as a game's moves, would only give every record a header of its own.
 _USEFUL_LIST = re.compile(r"(player|team|side|winner|loser|score|home|away|red|blue).*|[ab]")
 _PARENTS_FIELDS = re.compile(r".*date|time|timestamp|.*(?:created|played|started)at|weight|status")
-_LICHESS = ("players.white.user.name", "players.black.user.name", "winner")
+_LICHESS_NAMES = ("user.name", "name", "userId", "user.id")
 _LOOK_AHEAD = 1000
 _MAX_DEPTH = 8
 
@@ -79,7 +79,7 @@ class RecordRows:
                 return [(layout, values)]
         flat = dict(self._flatten(_with_both_teams(record), "", 0))
         if "status" in flat and any(key.startswith("players.white.") for key in flat):
-            flat = dict.fromkeys(_LICHESS) | flat  # a draw has no winner, and a guest no name
+            flat = _as_lichess(flat)
         nested = self._layout(tuple(flat))
         if isinstance(nested, Layout):
             return [(nested, list(flat.values()))]
@@ -124,6 +124,13 @@ class RecordRows:
             return
         for key, part in parts:
             yield from self._flatten(part, f"{path}.{key}" if depth else str(key), depth + 1)
+
+
+def _as_lichess(flat: dict[str, Any]) -> dict[str, Any]:
+    """There, a draw has no winner, and a guest or the computer has no name."""
+    paths = [[f"players.{side}.{name}" for side in ("white", "black")] for name in _LICHESS_NAMES]
+    names = next((pair for pair in paths if not flat.keys().isdisjoint(pair)), paths[0])
+    return dict.fromkeys([*names, "winner"]) | flat
 
 
 def _words(remark: Any) -> str:

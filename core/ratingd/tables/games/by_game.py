@@ -158,6 +158,7 @@ class RowReader:
         given = {f: text for f in self._details if plain(text := cells[self._at[f]]) not in ABSENT}
         if not given:
             return scored
+        given = {field: text.replace('"', "") for field, text in given.items()}  # numbers as text
         if scored:
             given.setdefault("scores", str(list(scored.scores)))
         if "handicap" in given:

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from ratingd.errors import InputError
 from ratingd.messages import MIN_SIDE_SHARE, Game, show
-from ratingd.tables.cells.names import tidy
-from ratingd.tables.cells.text import ABSENT, plain
+from ratingd.tables.cells.names import label
+from ratingd.tables.cells.text import ABSENT, TOTALS, plain
 from ratingd.tables.games.entrants import Entrant, Entrants
 from ratingd.tables.layouts.layout import squash
 from ratingd.tables.report import Note, Skip, Undecided
@@ -35,7 +35,7 @@ class ByPlayer:
         self._matches: defaultdict[object, list[Entrant]] = defaultdict(list)
         for entrant in entrants.all:
             # An id names a match. A round or a table number does so only within its day.
-            is_id = squash(entrant.layout.name("match")).endswith("id")
+            is_id = entrant.layout.has_match_ids
             pair = () if entrant.match else (entrant.texts.get(f) for f in ("team", "opponent"))
             meeting = frozenset(pair if "opponent" in entrant.texts else ())
             self._matches[entrant.match, None if is_id else entrant.day, meeting].append(entrant)
@@ -133,11 +133,11 @@ class ByPlayer:
     def _seats(self, rows: list[Entrant]) -> list[_Seat]:
         seats = []
         for entrant in rows:
-            team = tidy(entrant.texts.get("team", "")) if self._has_teams else ""
+            team = label(entrant.texts.get("team", "")) if self._has_teams else ""
             team = "" if plain(team) in ABSENT else team
             name = plain(entrant.texts.get(self._own, ""))
             try:
-                if name in ("", "total", "totals", "team totals") and team:
+                if name in ("", "team totals", *TOTALS) and team:
                     raise Skip(Note.NOT_DATA)
                 if name == "unknown player":
                     raise Skip(Note.UNKNOWN_PLAYER)
@@ -258,7 +258,10 @@ def _read_named_winner(rows: list[Entrant]) -> None:
     """A result that names the same player or team on every row becomes each row's own."""
     named = {row.texts.get("result") for row in rows}
     if len(named) == 1 and (winner := named.pop()) and len(rows) > 1:
-        won = [winner in (row.texts.get("player"), row.texts.get("team")) for row in rows]
+        won = [
+            label(winner) in (label(row.texts.get(field, "")) for field in ("player", "team"))
+            for row in rows
+        ]
         if any(won):
             for row, has_won in zip(rows, won, strict=True):
                 row.texts["result"] = str(int(has_won))

@@ -10,7 +10,7 @@ from functools import cache
 from ratingd import messages
 from ratingd.errors import InputError
 from ratingd.messages import DAY, MAX_SCORE, Details, Game, Teams, show
-from ratingd.tables.cells.names import likeness, tidy
+from ratingd.tables.cells.names import label, tidy
 from ratingd.tables.cells.text import ABSENT, plain
 from ratingd.tables.cells.values import YES_NO, Results
 from ratingd.tables.games.by_game import check_teams
@@ -153,11 +153,10 @@ class Entrants:
             raise Skip(Note.NO_FINISH)
         time, weight = circumstances.time(line, cells), circumstances.weight(cells)
         if layout.shape == "entrant":
-            match = tuple(likeness(tidy(cells[at])) for at in layout.of("match"))
+            read = tidy if layout.has_match_ids else label  # ids may differ by case alone
+            match = tuple(read(cells[at]) for at in layout.of("match"))
             if match and all(plain(part) in ABSENT for part in match):
                 raise InputError("match: is missing or empty")
-            if self.context.is_exact or len(match) == 1:  # ids may differ by case alone
-                match = tuple(tidy(cells[at]) for at in layout.of("match"))
             return [Entrant(line, layout, cells, match, texts, time, weight)]
         return [
             Entrant(line, layout, cells, (line, id(cells)), own, time, weight)
@@ -197,8 +196,8 @@ def _seats(layout: Layout, cells: list[str], texts: dict[str, str]) -> Iterable[
     for field in ("score", "place"):
         if len(layout.of(field)) not in (0, len(players)):
             raise Undecided(f"--columns: {field} needs a column for each of the players")
-    winner = likeness(tidy(texts.get("winner", "")))
-    names = [likeness(tidy(cells[at])) for at in players]
+    winner = label(texts.get("winner", ""))
+    names = [label(cells[at]) for at in players]
     if "winner" in layout.at and not layout.at.keys() & {"score", "place"}:
         if not winner:
             raise Skip(Note.UNPLAYED)

@@ -161,6 +161,7 @@ def _two_sides(finder: Finder, words: Sides, lead: str, *, is_original: bool) ->
             f"{finder.spelling(*crowd[:half])} were taken to play {finder.spelling(*crowd[half:])};"
             " --columns a=...+...,b=...+... sets the teams",
         )
+    doubts += outcomes.about_sets(finder, words)
     layout = _finish(finder, words, is_original=is_original)
     return replace(layout, lead=lead, doubts=doubts, is_halved=is_halved)
 

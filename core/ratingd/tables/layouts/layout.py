@@ -59,6 +59,10 @@ class Layout:
         fields = sorted(self.columns, key=lambda field: field != "status")
         return [(field, at) for field in fields for at in self.columns[field]]
 
+    @cached_property
+    def has_match_ids(self) -> bool:
+        return squash(self.name("match")).endswith("id")
+
     def without(self, field: str) -> Self:
         return replace(self, columns={f: at for f, at in self.columns.items() if f != field})
 

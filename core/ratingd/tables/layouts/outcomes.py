@@ -1,5 +1,6 @@
 """The columns that say how a game of two sides ended, or that it was never played."""
 
+from ratingd.messages import show
 from ratingd.tables.cells.remarks import ORIGINAL_COLUMNS
 from ratingd.tables.layouts.finder import Finder
 from ratingd.tables.layouts.layout import CHESS, CONTRACT, NUMBERED, Sides, squash
@@ -37,6 +38,7 @@ def find_original_outcome(finder: Finder, sides: Sides) -> str:
         if not (
             (sides in (CONTRACT, CHESS) and finder.find("result", _RESULTS))
             or finder.find_pair(_SCORES, scores)
+            or _find_twin_scores(finder)
             or finder.find("result", _RESULTS)
             or finder.has("winner")
         ):
@@ -77,7 +79,7 @@ def find_scores(finder: Finder, sides: Sides) -> None:
                 pairs = finder.pairs(words, pattern)
                 if finder.find_pair(_SCORES, (p for p in pairs if finder.names.count(p[0]) == 1)):
                     return
-    if sides not in (NUMBERED, *WON_SPELLINGS) and not _lead(finder):
+    if sides not in (NUMBERED, *WON_SPELLINGS) and not (_lead(finder) or _find_twin_scores(finder)):
         find_scores(finder, NUMBERED)
 
 
@@ -88,6 +90,40 @@ def find_remarks(finder: Finder) -> None:
         finder.add("status", finder.matching(_FURTHER_REMARKS))
         finder.add("called_off", finder.matching(_CALLED_OFF))
         finder.add("played", finder.matching(_PLAYED))
+
+
+def about_sets(finder: Finder, sides: Sides) -> tuple[str, ...]:
+    """A warning where points decide, though other columns count the sets or games won."""
+    is_points = any(noun in (finder.name_of("score_a") or "") for noun in ("points", "pts"))
+    if is_points and not (
+        finder.has("winner") or finder.has("result") or "score_a" in finder.chosen
+    ):
+        won = "(?:wins|sets|maps|games|legs|frames)(?:won)?"
+        for pattern in f"{NOUN}?@{won}", f"{won}{NOUN}?@":
+            for pair in finder.pairs(sides, pattern):
+                first, second = (finder.spelling(finder.names.index(name)) for name in pair)
+                return (
+                    f"points decide these games, and {show(first)} is not used; if it should"
+                    f" decide, set --columns score_a={first},score_b={second}",
+                )
+    return ()
+
+
+def _find_twin_scores(finder: Finder) -> bool:
+    """Two columns of one name, as in `Home,Score,Away,Score`. pandas adds `.1` to the second."""
+    names = [squash(name.removesuffix(".1")) for name in finder.header]
+    for noun in ("score", "goals", "points", "pts", "g"):
+        twins = [at for at, name in enumerate(names) if name == noun]
+        if len(twins) == 2 and not finder.chosen.keys() & set(_SCORES) and not _has_result(finder):
+            is_reversed = finder.columns["a"] > finder.columns["b"]
+            for field, at in zip(_SCORES, twins[:: -1 if is_reversed else 1], strict=True):
+                finder.add(field, [at])
+            return True
+    return False
+
+
+def _has_result(finder: Finder) -> bool:
+    return finder.has("winner") or not finder.free().keys().isdisjoint(_RESULTS)
 
 
 def _find_later_scores(finder: Finder, sides: Sides) -> None:

@@ -24,7 +24,7 @@ _FURTHER = (
     *(Sides("one", "two"), Sides("r", "b"), Sides("radiant", "dire"), Sides("h", "a", True)),
 )
 NOUN = "(?:team|t|side|player|p|model|entrant|fighter|competitor|participant|club|user|pair)"
-_ONE_NAME = f"(?:players|teams)?{NOUN}?(?:name|id)?@{NOUN}?(?:name|username|tag|id)?"
+_ONE_NAME = f"(?:players|teams)?{NOUN}?(?:name|id)?@{NOUN}?(?:name|username|tag|id|neutral)?"
 _ROLES = "offen[cs]e|defen[cs]e|attack(?:er)?|defender|front|back|forward|goalie|keeper"
 # `@` is the side, and the group tells a team's members apart.
 _MEMBERS = (
@@ -86,7 +86,7 @@ def find_teams(finder: Finder, sides: Sides) -> tuple[tuple[int, ...], tuple[int
         for side, word in enumerate(sides[:2]):
             form = re.compile(pattern.replace("@", f"(?P<side>{word})"))
             member = 3 - form.groupindex["side"]
-            for name, at in free.items():
+            for name, at in sorted(free.items()):  # so that the order of columns changes no id
                 match = form.fullmatch(name)
                 # Bare W1 and L1 are the games of a set.
                 if match and not re.fullmatch(r"[wlh]?\d+", name):
