@@ -1,7 +1,7 @@
 """`ratingd backtest` and `ratingd tune`: how well a file's games can be forecast."""
 
 import json
-from dataclasses import asdict, fields
+from dataclasses import asdict
 from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
@@ -11,7 +11,6 @@ import typer
 from ratingd.config.durations import parse_duration
 from ratingd.errors import InputError
 from ratingd.model.settings import PoolSettings, Scale
-from ratingd.tables import ReadOptions
 from ratingd_cli.flags import file_options, model_options
 from ratingd_cli.flags.options import ConfigOption, PoolOption, choose_pool, load
 from ratingd_cli.printing.output import TEXT, as_table
@@ -33,7 +32,7 @@ Period = Annotated[
 @app.command()
 def backtest(
     context: typer.Context,
-    file: file_options.File,
+    file: file_options.Files,
     test_from: Annotated[
         str, typer.Option("--test-from", metavar="DATE", help="The first day that is scored.")
     ],
@@ -58,6 +57,9 @@ def backtest(
     margins: model_options.MarginsFlag = None,
     input_format: file_options.InputFormat = None,
     columns: file_options.Columns = None,
+    team_separator: file_options.TeamSeparator = None,
+    best_score: file_options.BestScore = None,
+    sheet: file_options.Sheet = None,
     encoding: file_options.Encoding = None,
     date_order: file_options.DateOrder = None,
     decimal: file_options.DecimalMark = None,
@@ -92,7 +94,7 @@ def backtest(
 @app.command()
 def tune(
     context: typer.Context,
-    file: file_options.File,
+    file: file_options.Files,
     test_from: Annotated[
         str | None,
         typer.Option("--test-from", metavar="DATE", help="Keep games from this day on unseen."),
@@ -114,6 +116,9 @@ def tune(
     margins: model_options.MarginsFlag = None,
     input_format: file_options.InputFormat = None,
     columns: file_options.Columns = None,
+    team_separator: file_options.TeamSeparator = None,
+    best_score: file_options.BestScore = None,
+    sheet: file_options.Sheet = None,
     encoding: file_options.Encoding = None,
     date_order: file_options.DateOrder = None,
     decimal: file_options.DecimalMark = None,
@@ -140,7 +145,11 @@ def _open_settings(context: typer.Context) -> list[str]:
 
 
 def _timeline(
-    context: typer.Context, file: Path, test_from: str | None, period: str, settings: PoolSettings
+    context: typer.Context,
+    files: list[Path],
+    test_from: str | None,
+    period: str,
+    settings: PoolSettings,
 ) -> "Timeline":
     from ratingd.evaluation.backtest import into_periods
 
@@ -154,9 +163,7 @@ def _timeline(
         days = parse_duration(period, "d")
     except InputError as error:
         raise InputError(f"--period: {error}") from None
-    names = {field.name for field in fields(ReadOptions)} & set(context.params)
-    reading = ReadOptions(**{name: context.params[name] for name in names})
-    table = file_options.load_table(file, reading, settings.limits)
+    table = file_options.load_table(files, file_options.from_flags(context), settings.limits)
     if table.undated and table.undated == table.games.size:
         raise InputError("no game has a date: name the column that does with --columns time=NAME")
     if table.undated:

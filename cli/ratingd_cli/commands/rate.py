@@ -15,6 +15,7 @@ from ratingd.offline.options import Method, Options, changed, needs_dates
 from ratingd.tables import ReadOptions
 from ratingd_cli.flags import file_options, model_options
 from ratingd_cli.flags.options import ConfigOption, PoolOption
+from ratingd_cli.printing import chart
 from ratingd_cli.printing.output import Format
 
 app = typer.Typer()
@@ -43,7 +44,7 @@ def _without_garbage_collection() -> Iterator[None]:
 @_without_garbage_collection()
 def rate(
     context: typer.Context,
-    file: file_options.File,
+    file: file_options.Files,
     config: ConfigOption = None,
     pool: PoolOption = None,
     model: model_options.Model = None,
@@ -58,7 +59,17 @@ def rate(
     reversion: model_options.Reversion = None,
     team_size: model_options.TeamSize = None,
     margins: model_options.MarginsFlag = None,
-    form: Annotated[Format, _output("CSV can be read back as old ratings.", "--format")] = "table",
+    form: Annotated[
+        Format | None,
+        _output("CSV can be read back as old ratings. Default: table, or as -o ends.", "--format"),
+    ] = None,
+    output: Annotated[
+        Path | None, _output("Write the rows here.", "--output", "-o", metavar="FILE")
+    ] = None,
+    plot: Annotated[
+        Path | None,
+        _output("Chart the leaders, or their skill curves: .png, .svg or .pdf.", metavar="FILE"),
+    ] = None,
     top: Annotated[int | None, _output("Only the first rows.", metavar="N", min=1)] = None,
     decimals: Annotated[int, _output("Ratings equal to this many share a rank.", metavar="N")] = 2,
     standings: Annotated[
@@ -96,13 +107,16 @@ def rate(
     max_idle: model_options.MaxIdle = None,
     input_format: file_options.InputFormat = None,
     columns: file_options.Columns = None,
+    team_separator: file_options.TeamSeparator = None,
+    best_score: file_options.BestScore = None,
+    sheet: file_options.Sheet = None,
     encoding: file_options.Encoding = None,
     date_order: file_options.DateOrder = None,
     decimal: file_options.DecimalMark = None,
     name_case: file_options.NameCase = None,
     skip_bad: file_options.SkipBad = False,
 ) -> None:
-    """Rate a file of results, with no server."""
+    """Rate files of results, with no server."""
     settings = model_options.from_flags(context, config, pool)
     choices = {"method": method, "epsilon": epsilon, "discount": discount, "decimals": decimals}
     options = changed(
@@ -114,16 +128,14 @@ def rate(
         raise InputError(
             "--predict: prints no board, so it takes no --standings, --versus or --top"
         )
-    read_options = ReadOptions(
-        input_format=input_format,
-        columns=columns,
-        encoding=encoding,
-        date_order=date_order,
-        decimal=decimal,
-        name_case=name_case,
-        skip_bad=skip_bad,
-        needs_dates=needs_dates(settings),
-    )
+    read_options = file_options.from_flags(context, needs_dates=needs_dates(settings))
+    output = None if output == Path("-") else output
+    for flag, path in ("--output", output), ("--plot", plot):
+        if path:
+            _check_target(flag, path, file)
+    if plot:
+        chart.check(plot)
+    form = form or _format_of(output)
 
     from ratingd.offline.fitting import rate_table
     from ratingd.offline.inputs import from_file
@@ -143,4 +155,20 @@ def rate(
         listing = rate_report.board(
             ratings, options, standings=standings, errors=errors, versus=versus, top=top
         )
-    rate_report.show(listing, ratings, settings, options, form, errors)
+    rate_report.show(listing, ratings, settings, options, form, errors, output)
+    if plot:
+        rate_report.plot(ratings, top, plot)
+
+
+def _check_target(flag: str, path: Path, inputs: list[Path]) -> None:
+    if path.is_dir() or not path.parent.is_dir():
+        raise InputError(f"{flag}: {path} is not a file in a folder that exists")
+    if path.exists() and any(given.exists() and path.samefile(given) for given in inputs):
+        raise InputError(f"{flag}: {path} holds the results, and would be overwritten")
+
+
+def _format_of(output: Path | None) -> Format:
+    suffix = output.suffix.lower() if output else ""
+    if suffix in (".xlsx", ".xls", ".ods"):
+        raise InputError("--output: cannot write a workbook; any spreadsheet opens a .csv file")
+    return "csv" if suffix == ".csv" else "json" if suffix == ".json" else "table"

@@ -3,6 +3,7 @@
 Each flag has the name and the default of a field of `ReadOptions`: None, or False for `skip_bad`.
 """
 
+from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -26,6 +27,15 @@ File = Annotated[
         show_default=False,
     ),
 ]
+Files = Annotated[
+    list[Path],
+    typer.Argument(
+        metavar="FILE...",
+        help="CSV, TSV, Excel, JSON (Lines), PGN or TRF, plain or gzipped; - is standard input.",
+        allow_dash=True,
+        show_default=False,
+    ),
+]
 InputFormat = Annotated[
     options.InputFormat | None,
     typer.Option("--input-format", help="Default: from the content.", rich_help_panel=_PANEL),
@@ -35,7 +45,33 @@ Columns = Annotated[
     typer.Option(
         "--columns",
         metavar="FIELD=COLUMN,...",
-        help="Columns that are not recognised, such as a=Host,b=Guest,result=Points.",
+        help="Columns that are not recognised, such as a=Host,b=Guest or winner=p1+p2.",
+        rich_help_panel=_PANEL,
+    ),
+]
+TeamSeparator = Annotated[
+    str | None,
+    typer.Option(
+        "--team-separator",
+        metavar="TEXT",
+        help="What stands between a team's players in one cell, such as /.",
+        rich_help_panel=_PANEL,
+    ),
+]
+BestScore = Annotated[
+    options.BestScore | None,
+    typer.Option(
+        "--best-score",
+        help="Which score wins. Default: high, unless the winners have the low ones.",
+        rich_help_panel=_PANEL,
+    ),
+]
+Sheet = Annotated[
+    str | None,
+    typer.Option(
+        "--sheet",
+        metavar="NAME",
+        help="A workbook's sheet, by title or number. Default: the first with results.",
         rich_help_panel=_PANEL,
     ),
 ]
@@ -70,15 +106,22 @@ SkipBad = Annotated[
 ]
 
 
-def load_table(file: Path, read_options: ReadOptions, limits: Limits | None = None) -> "Counted":
-    """Read `file`, and print the counts and warnings on standard error."""
+def from_flags(context: typer.Context, *, needs_dates: bool = True) -> ReadOptions:
+    names = {field.name for field in fields(ReadOptions)} & context.params.keys()
+    return ReadOptions(needs_dates=needs_dates, **{name: context.params[name] for name in names})
+
+
+def load_table(
+    files: list[Path], read_options: ReadOptions, limits: Limits | None = None
+) -> "Counted":
+    """Read `files`, and print the counts and warnings on standard error."""
     from ratingd.tables import read_table
 
-    table, report = read_table(file, read_options, limits)
+    table, report = read_table(files, read_options, limits)
     print_report(report)
     return table
 
 
 def print_report(report: ReadReport) -> None:
-    for line in report.lines():
+    for line in report.lines(with_reading=True):
         typer.echo(inert(line), err=True)

@@ -36,9 +36,9 @@ def as_table(columns: Columns, rows: Sequence[Row]) -> str:
     return "".join("  ".join(line).rstrip() + "\n" for line in zip(*padded, strict=True))
 
 
-def as_csv(columns: Columns, rows: Sequence[Row]) -> str:
+def as_csv(columns: Columns, rows: Sequence[Row], *, for_file: bool = False) -> str:
     """Names are exact, except on a terminal, where control characters are spelled out."""
-    on_terminal = sys.stdout.isatty()
+    on_terminal = not for_file and sys.stdout.isatty()
 
     def cell(value: Cell, spec: str) -> str:
         if not isinstance(value, str):

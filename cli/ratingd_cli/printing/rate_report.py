@@ -4,6 +4,7 @@ import csv
 import math
 from dataclasses import asdict
 from itertools import islice
+from pathlib import Path
 from typing import NamedTuple
 
 import typer
@@ -12,7 +13,7 @@ from ratingd.errors import InputError
 from ratingd.model.settings import PoolSettings
 from ratingd.offline.options import Options
 from ratingd.offline.result import Advantage, Ratings
-from ratingd_cli.printing import output
+from ratingd_cli.printing import chart, output
 from ratingd_cli.printing.settings import in_a_line
 from ratingd_cli.printing.terminal import inert
 
@@ -85,8 +86,9 @@ def show(
     options: Options,
     form: output.Format,
     errors: bool,
+    path: Path | None,
 ) -> None:
-    """The rows go to standard output, and the summary and warnings to standard error."""
+    """The rows go to `path` or standard output, and the summary and warnings to standard error."""
     key, columns, rows = listing
     advantage = {"advantage": ratings.advantage}
     if errors and settings.advantage == "fit":
@@ -105,7 +107,7 @@ def show(
         }
         text = output.as_json(columns, rows, key, summary)
     elif form == "csv":
-        text = output.as_csv(columns, rows)
+        text = output.as_csv(columns, rows, for_file=path is not None)
     else:
         if any(row.points * 2 % 1 for row in ratings) and "points" in columns:
             columns = columns | {"points": ".2f"}
@@ -115,7 +117,10 @@ def show(
             "group": len(ratings.groups) > 1,
         }
         text = output.as_table({n: s for n, s in columns.items() if useful.get(n, True)}, rows)
-    output.write(text, form)
+    if path:
+        _save(path, text.encode(errors="backslashreplace"))
+    else:
+        output.write(text, form)
 
     lines = [f"{len(ratings):,} players, {report.iterations:,} iterations ({options.method})"]
     if ratings.tuned:
@@ -128,6 +133,34 @@ def show(
     lines += [f"warning: {warning}" for warning in ratings.warnings]
     for line in lines + ([f"note: {ratings.advice}"] if ratings.advice else []):
         typer.echo(inert(line), err=True)
+
+
+def plot(ratings: Ratings, top: int | None, path: Path) -> None:
+    """The ranked players, or if there are none the provisional ones."""
+    rated = [row for row in ratings if row.rating is not None]
+    rows = ([row for row in rated if not row.provisional] or rated)[: top or chart.LEADERS]
+    if not rows:
+        raise InputError("--plot: nobody has a finite rating")
+    leaders = [
+        chart.Leader(
+            *(str(row.player), row.rating or 0.0, row.deviation or 0.0),
+            curve=[(p.day, p.skill, p.low, p.high) for p in ratings.curve(row.player)],
+        )
+        for row in rows
+    ]
+    image, warnings = chart.draw(
+        leaders[: top or chart.CURVES] if chart.has_curves(leaders) else leaders, path
+    )
+    _save(path, image)
+    for warning in warnings:
+        typer.echo(f"warning: {warning}", err=True)
+
+
+def _save(path: Path, content: bytes) -> None:
+    try:
+        path.write_bytes(content)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
 
 
 def _points(options: Options) -> str:

@@ -10,6 +10,7 @@ from ratingd.model import cautions
 from ratingd.model.paper.pairs import Pairs
 from ratingd.model.paper.problem import ADVANTAGE_LIMIT, LOG_LIMIT
 from ratingd.model.paper.variants import groups
+from ratingd.model.paper.variants.flattening import flattening
 from ratingd.model.paper.variants.methods import Fit
 from ratingd.model.settings import PaperSettings
 from ratingd.numerics.arrays import Ints
@@ -38,6 +39,12 @@ def about_players(table: Counted, pairs: Pairs, fit: Fit, group: Ints) -> Iterat
             fit.rated & ~has_old & (np.minimum(won, lost) < _FADED * won.max()),
         )
         return
+    if flat := flattening(pairs, fit.solution.strength, fit.solution.advantage):
+        yield (
+            "the dummy player has flattened the ratings: between players with many games, the"
+            f" better rated score {flat.actual:.1%} where the ratings say {flat.expected:.1%}; a"
+            " lower gamma, or 0, widens the gaps"
+        )
     active = won + lost > 0
     yield from split(cautions.NEVER_MEET, group, active)
     yield from listed("unbeaten, so only gamma keeps the rating finite", unbeaten)
