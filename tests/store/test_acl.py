@@ -37,6 +37,7 @@ def test_the_service_is_warned_of_settings_but_cannot_read_the_password(server):
 def test_a_game_server_sends_on_any_database_and_does_nothing_else(server, database):
     with Client(url(server, "game", database), "ranked") as client:
         entry = client.report("ann", "bo", 1).entry
+        assert client.void("g").found is None  # sent, though it may not ask the daemon
     with connect(url(server, "ratingd", database)) as service:
         assert service.xrange("ratingd:{ranked}:results")[0][0].decode() == entry
     with connect(url(server, "game", database)) as sender, pytest.raises(NoPermissionError):

@@ -78,6 +78,7 @@ def test_only_reads_name_the_origin(guarded, origins):
         return response.headers.get("access-control-allow-origin")
 
     assert allowed("GET", "board") == allowed("GET", f"{guarded.site}/v1/pools") == origins[0]
+    assert allowed("GET", "bans") is allowed("GET", f"{guarded.site}/v1/catalog") is None
     assert allowed("POST", "games", json={}) is None
     assert allowed("GET", f"{guarded.site}/metrics") is None
 

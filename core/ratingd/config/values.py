@@ -16,7 +16,7 @@ from ratingd.errors import InputError
 KeyPath = tuple[str, ...]
 
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+(?:_[0-9]{3})*(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
-_NAME_RULE = "1 to 64 letters, digits, _ . or -, starting with a letter or digit"
+NAME_RULE = "1 to 64 letters, digits, _ . or -, starting with a letter or digit"
 _UNITS = {"s": "seconds", "d": "days"}
 
 
@@ -134,7 +134,7 @@ def _one_model(node: Node, sections: list[inspect.StructType], path: KeyPath) ->
 
 def _name(key: str, node: Node, kind: inspect.Type, path: KeyPath) -> str:
     if _scalar(key, kind) is msgspec.UNSET:
-        raise fault(node, (*path, key), f"a name must be {_NAME_RULE}")
+        raise fault(node, (*path, key), f"a name must be {NAME_RULE}")
     return key
 
 
@@ -187,7 +187,7 @@ def _describe(kind: inspect.Type) -> str:
         case inspect.BoolType():
             return "true or false"
         case inspect.StrType():
-            return _NAME_RULE if kind.pattern else "one line of text"
+            return NAME_RULE if kind.pattern else "one line of text"
         case inspect.LiteralType():
             return " or ".join(map(str, kind.values))
         case inspect.Metadata():

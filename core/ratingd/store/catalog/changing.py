@@ -12,6 +12,7 @@ from msgspec.structs import replace
 
 from ratingd.config import pool_settings
 from ratingd.config.schema import PoolName
+from ratingd.config.values import NAME_RULE
 from ratingd.errors import InputError
 from ratingd.messages import show
 from ratingd.store.catalog import entries
@@ -39,8 +40,7 @@ def check_name(field: str, name: str) -> str:
     try:
         return str(msgspec.convert(name, PoolName))
     except msgspec.ValidationError:
-        rule = "1 to 64 letters, digits, _ . or -, starting with a letter or digit"
-        raise InputError(f"{field}: must be {rule}, not {show(str(name))}") from None
+        raise InputError(f"{field}: must be {NAME_RULE}, not {show(str(name))}") from None
 
 
 def refuse_configured(pool: str, configured: Iterable[str]) -> None:
