@@ -151,3 +151,30 @@ def test_random_entries_round_trip_or_get_a_short_printable_reason():
             accepted += 1
             assert parse_entry(entry(to_fields(message)), NOW) == message, fields
     assert 2000 < accepted < 18_000
+
+
+def test_a_stream_entry_is_read_exactly_as_its_fields_are():
+    """Entries have a short cut for plain duels, and flat fields have none."""
+    dice, now = random.Random(0), 1_700_000_000
+    names = ["ann", "bo", "", "é" * 100, "x" * 256, "x" * 257, "\udcff"]
+    times = ["1600000000", "1700080000", "1800000000", "0000000000", "20240101", "2020-02-30"]
+    choices = {"a": names, "b": names, "id": names, "result": ["1", "0.5", "draw", "2", "", " 1"]}
+    choices |= {"time": [*times, "2020-01-01T10:00:00Z", "", "1_00000000", "\udcff"]}
+    choices |= {"weight": ["2"], "type": ["void"]}
+
+    def outcome(read, fields):
+        try:
+            return read(fields, now)
+        except InputError as error:
+            return str(error)
+
+    games = 0
+    for _ in range(5000):
+        chances = {"id": 0.5, "time": 0.5, "weight": 0.1, "type": 0.05}
+        fields = {
+            n: dice.choice(v) for n, v in choices.items() if dice.random() < chances.get(n, 0.97)
+        }
+        raw = {n.encode(): v.encode(errors="surrogateescape") for n, v in fields.items()}
+        assert outcome(parse_entry, raw) == outcome(parse, fields)
+        games += isinstance(outcome(parse, fields), Game)
+    assert games > 200

@@ -39,6 +39,13 @@ _RESULTS = {
     "loss": 0.0,
     "draw": 0.5,
 }
+_PLAIN_RESULTS = {text.encode(): score for text, score in _RESULTS.items()} | {b"0.5": 0.5}
+_TWO_RANKS = {
+    f"[{a},{space}{b}]": (int(a > b), int(b > a))
+    for a in range(3)
+    for b in range(3)
+    for space in ("", " ")
+}
 _ADVANTAGES = {"": 0, "a": 1, "b": -1}
 _TEAMS = msgspec.json.Decoder(list[list[str | int]])
 _NUMBERS = msgspec.json.Decoder(list[float])
@@ -119,6 +126,8 @@ Message = Game | Void | PlayerAction | OldRating | Merge
 
 def parse_entry(raw: Mapping[bytes, bytes], now: float) -> Message:
     """Validate a stream entry that arrived at `now`."""
+    if game := _plain_duel(raw, now):
+        return game
     size = len(b"".join(raw.values())) + len(b"".join(raw))
     if size > MAX_MESSAGE_BYTES:
         largest = max(raw, key=lambda name: len(name) + len(raw[name]))
@@ -132,6 +141,25 @@ def parse_entry(raw: Mapping[bytes, bytes], now: float) -> Message:
         for name, value in raw.items()
     }
     return parse(fields, now)
+
+
+def _plain_duel(raw: Mapping[bytes, bytes], now: float) -> Game | None:
+    """A short cut for most entries, at a third of the cost. It leaves all else to `parse`."""
+    try:
+        a, b, score = raw[b"a"], raw[b"b"], _PLAIN_RESULTS[raw[b"result"]]
+        id_, time = raw.get(b"id", b""), raw.get(b"time", b"")
+        if len(raw) != 3 + bool(id_) + bool(time) or a == b or not (a and b):
+            return None
+        if len(a) + len(b) + len(id_) + len(time) > MAX_ID_BYTES:
+            return None
+        seconds = float(time) if len(time) == 10 and time.isdigit() else None
+        if time and not (seconds and seconds <= now):
+            seconds = parse_time(time.decode(), now)
+        return Game(
+            ((a.decode(),), (b.decode(),)), score, (), 1.0, seconds, 0, id_.decode() or None
+        )
+    except (KeyError, ValueError):
+        return None
 
 
 def parse(fields: Fields, now: float) -> Message:
@@ -386,13 +414,20 @@ def _teams(text: str) -> Teams:
         raise InputError(f"teams: has {players} players; the limit is {MAX_MATCH_PLAYERS}")
     if len(lists) < 2 or not all(lists):
         raise InputError("teams: needs two or more teams, none of them empty")
-    teams = tuple(tuple(check_id("teams", str(player)) for player in team) for team in lists)
-    if len(set().union(*teams)) < players:
+    teams = tuple([tuple(map(str, team)) for team in lists])
+    names = set().union(*teams)
+    if "" in names or not text.isascii() or max(map(len, names)) > MAX_ID_BYTES // 4:
+        for team in teams:
+            for player in team:
+                check_id("teams", player)
+    if len(names) < players:
         raise InputError("teams: lists a player twice")
     return teams
 
 
 def _ranks(text: str, teams: int) -> tuple[int, ...]:
+    if teams == 2 and text in _TWO_RANKS:
+        return _TWO_RANKS[text]
     try:
         ranks = _NUMBERS.decode(text)
     except (msgspec.DecodeError, UnicodeError) as error:

@@ -139,14 +139,14 @@ def export(
 
     from ratingd.store.backup.snapshot import Snapshot
     from ratingd.store.connection.connect import connect
-    from ratingd_cli.transfer.export import line, messages
+    from ratingd_cli.transfer.export import lines
     from ratingd_cli.transfer.saving import replacing
 
     to_file = file is not None and str(file) != "-"
     destination = replacing(file) if file and to_file else nullcontext(sys.stdout.buffer)
     window, count = settings.daemon.id_window, 0
     with connect(settings.redis.url, timeout=_TIMEOUT) as client, destination as output:
-        for message in messages(Snapshot(client, keys, window), keys.pool, window):
-            output.write(line(message))
+        for line in lines(Snapshot(client, keys, window), keys.pool, window):
+            output.write(line)
             count += 1
     typer.echo(f"Exported {counted(count, 'message')} from the pool {keys.pool}.", err=True)

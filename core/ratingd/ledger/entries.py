@@ -32,7 +32,7 @@ def parse_entries(entries: Sequence[Entry], now: float) -> list[Parsed]:
         except InputError as error:
             message = error.with_traceback(None)
         parsed.append((entry, arrived, message))
-        if isinstance(message, Game):
+        if type(message) is Game:
             pairs += sum(map(len, message.teams)) ** 2 // 2 if b"teams" in entry[1] else 1
         elif isinstance(message, InputError | PlayerAction | Merge):
             one_by_one += 1

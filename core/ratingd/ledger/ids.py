@@ -44,6 +44,13 @@ class IdIndex:
             begin = 0
         _insert(self._slots, self._hashes, begin, self._count)
 
+    def latest(self, ids: Sequence[str]) -> Structs:
+        """The row of each of `ids`, which must all be known."""
+        rows, found = _find(self._slots, self._hashes, _hashes(ids)), np.empty(len(ids), ID)
+        for field, column in self._columns.items():
+            found[field] = column[rows]
+        return found
+
     def find(self, ids: Sequence[str]) -> dict[str, Known]:
         """Those of `ids` that are known."""
         rows = _find(self._slots, self._hashes, _hashes(ids))

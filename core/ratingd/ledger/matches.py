@@ -5,6 +5,7 @@ A new column is a field of `Matches`, a row of `COLUMNS`, and its values in `Mat
 
 import math
 from collections.abc import Mapping, Sequence
+from itertools import chain, repeat
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -72,7 +73,6 @@ class Matches(NamedTuple):
     def of(cls, games: Sequence[Game], numbers: dict[str, int], default_time: float = 0) -> Self:
         """Tabulate `games`. A player not yet in `numbers` is given the next number there."""
         teams = [team for game in games for team in game.teams]
-        number = numbers.setdefault
         seats = np.fromiter(map(len, teams), np.int64, len(teams))
         sides = np.array([len(game.teams) for game in games], np.int64)
         first_team = np.concatenate([[0], np.cumsum(sides)])
@@ -86,7 +86,7 @@ class Matches(NamedTuple):
             weight=[game.weight for game in games],
             day=np.array(times, np.float64) // DAY,
             advantage=[game.advantage for game in games],
-            player=[number(name, len(numbers)) for team in teams for name in team],
+            player=_numbered(list(chain.from_iterable(teams)), numbers),
             team=np.repeat(np.arange(len(teams)) - np.repeat(first_team[:-1], sides), seats),
             rank=np.repeat(rank, seats),
         )
@@ -144,6 +144,14 @@ class Matches(NamedTuple):
         outcomes = np.empty(len(self.player), np.uint8)
         _fill_outcomes(self, outcomes)
         return outcomes
+
+
+def _numbered(names: list[str], numbers: dict[str, int]) -> Ints:
+    """Known players are looked up in one tight loop, in which the cache misses overlap."""
+    found = np.fromiter(map(numbers.get, names, repeat(-1)), np.int32, len(names))
+    new = np.flatnonzero(found < 0)
+    found[new] = [numbers.setdefault(names[at], len(numbers)) for at in new.tolist()]
+    return found
 
 
 def join_packed(parts: Sequence[Packed]) -> Packed:
