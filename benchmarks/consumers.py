@@ -1,54 +1,59 @@
-"""What a team would write instead of ratingd: read a batch, update in memory, ZADD and XACK."""
+"""What a team would write instead of ratingd: read a batch, update in memory, and one ZADD."""
 
+import json
 import time
 from collections import defaultdict
 
 from benchmarks.load import KEYS
 
 
-def elo():
-    ratings = defaultdict(lambda: 1500.0)
+class LeanElo:
+    """For duels."""
 
-    def play(winner, loser):
-        change = 32 / (1 + 10 ** ((ratings[winner] - ratings[loser]) / 400))
-        ratings[winner] += change
-        ratings[loser] -= change
-        return {winner: ratings[winner], loser: ratings[loser]}
+    def __init__(self):
+        self._ratings = defaultdict(lambda: 1500.0)
 
-    return play
-
-
-def openskill():
-    from openskill.models import PlackettLuce
-
-    model = PlackettLuce()
-    ratings = defaultdict(model.rating)
-
-    def play(winner, loser):
-        [ratings[winner]], [ratings[loser]] = model.rate([[ratings[winner]], [ratings[loser]]])
-        return {name: ratings[name].ordinal() for name in (winner, loser)}
-
-    return play
-
-
-def games_per_second(redis, play, seconds=30):
-    """Consume the stream from its start, until it ends or the time is up."""
-    redis.xgroup_create(KEYS.results, "peer", "0")
-    began, games = time.perf_counter(), 0
-    while time.perf_counter() < began + seconds:
-        reply = redis.xreadgroup("peer", "peer", {KEYS.results: ">"}, count=1000)
-        if not reply:
-            break
-        entries, changed = reply[0][1], {}
+    def play(self, entries):
+        ratings, changed = self._ratings, {}
         for _, fields in entries:
             a, b = fields[b"a"], fields[b"b"]
-            changed |= play(a, b) if fields[b"result"] == b"1" else play(b, a)
-        with redis.pipeline() as pipeline:
-            pipeline.zadd("peer:board", changed)
-            pipeline.xack(KEYS.results, "peer", *(entry for entry, _ in entries))
-            pipeline.execute()
-        games += len(entries)
+            first, second = ratings[a], ratings[b]
+            change = 32 * (float(fields[b"result"]) - 1 / (1 + 10 ** ((second - first) / 400)))
+            changed[a] = ratings[a] = first + change
+            changed[b] = ratings[b] = second - change
+        return changed
+
+
+class OpenSkill:
+    """For teams."""
+
+    def __init__(self):
+        from openskill.models import PlackettLuce
+
+        self._model = PlackettLuce()
+        self._ratings = defaultdict(self._model.rating)
+
+    def play(self, entries):
+        ratings, changed = self._ratings, {}
+        for _, fields in entries:
+            teams = json.loads(fields[b"teams"])
+            sides = [[ratings[name] for name in team] for team in teams]
+            rated = self._model.rate(sides, ranks=json.loads(fields[b"ranks"]))
+            for team, side in zip(teams, rated, strict=True):
+                for name, rating in zip(team, side, strict=True):
+                    ratings[name], changed[name] = rating, rating.ordinal()
+        return changed
+
+
+def games_per_second(redis, consumer, seconds):
+    """Consume the stream, acknowledging nothing, until it ends or the time is up."""
+    began, games, position = time.perf_counter(), 0, "0"
+    while time.perf_counter() < began + seconds:
+        if not (reply := redis.xread({KEYS.results: position}, count=1000)):
+            break
+        entries = reply[0][1]
+        redis.zadd("peer:board", consumer.play(entries))
+        games, position = games + len(entries), entries[-1][0]
     rate = games / (time.perf_counter() - began)
-    redis.xgroup_destroy(KEYS.results, "peer")
     redis.unlink("peer:board")
     return rate

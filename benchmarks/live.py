@@ -1,7 +1,8 @@
-"""The whole service on the simulated ladder: drain, latency, error, reads, memory and restart.
+"""The whole service under both models: drain, latency, error, reads, memory, restart and export.
 
-python -m benchmarks.live                                      # 100,000 players, 2M games
-python -m benchmarks.live --players 1000000 --games 10000000
+python -m benchmarks.live 2M       # 2 million duels among 100,000 players
+python -m benchmarks.live 5v5      # 400,000 matches among 100,000 players
+python -m benchmarks.live 10M      # 10 million duels among 1 million players
 """
 
 import argparse
@@ -9,20 +10,39 @@ import multiprocessing
 import tempfile
 import time
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import psutil
+import yaml
 
 from benchmarks import consumers, load
-from ratingd.evaluation.simulation import Population
-from ratingd.model.paper.pairs import Pairs
-from ratingd.store.formats.meta import entry_order
-from tests import oracle
+from benchmarks.simulated import Simulation
+from ratingd.model.choice import new_model, warm_up
+from ratingd.store.formats.meta import entry_order, read_meta
 from tests.servers import Server, wait_for
-from tests.service.harness import Service, game, kill
+from tests.service.harness import Service, kill
 
-RATE = 1000
 READ_RATE = 200
+MODELS = {"paper": {}, "dynamic": {"model": "dynamic", "ladder": {}}}
+
+
+class Size(NamedTuple):
+    players: int
+    games: int
+    team_size: int
+    peer: type
+    rates: dict  # of games a second, by model; the error is measured at the last
+    reads: bool = False
+
+
+SIZES = {
+    "2M": Size(
+        100_000, 2_000_000, 1, consumers.LeanElo, {"paper": [1000, 5000], "dynamic": [300, 1000]}
+    ),
+    "5v5": Size(100_000, 400_000, 5, consumers.OpenSkill, dict.fromkeys(MODELS, (200,))),
+    "10M": Size(1_000_000, 10_000_000, 1, consumers.LeanElo, dict.fromkeys(MODELS, (1000,)), True),
+}
 
 
 def percentiles(seconds):
@@ -37,48 +57,68 @@ def peak_memory(process):
 
 
 class Run:
-    def __init__(self, server, service, helpers, players):
-        self.server, self.service, self.helpers = server, service, helpers
+    def __init__(self, server, service, helpers, size):
+        self.server, self.service, self.helpers, self.size = server, service, helpers, size
         self.redis, self.pool = service.redis, service.pool()
-        self.players, self.ladder = players, Population(players)
-        self.played, self.count = [], 0
+        self.simulation, self.count = Simulation(size.players, size.team_size), 0
 
-    def play(self, games):
+    def play(self, games, days=0):
         """The next games, and the number of the first."""
-        self.played.append(self.ladder.play(games))
         self.count += games
-        return self.played[-1], self.count - games
+        return self.simulation.play(games, days), self.count - games
 
-    def drain(self, games, peers):
-        pool, service = self.pool, self.service
-        last = load.send_backlog(self.server.port, *self.play(games))
-        for peer in peers:
-            rate = consumers.games_per_second(self.redis, peer())
-            print(f"Plain {peer.__name__} consumer: {rate:,.0f} games/s")
+    def serve(self, model):
+        settings = {"redis": {"url": self.server.url}, "pools": {"default": MODELS[model]}}
+        self.service.config.write_text(yaml.safe_dump(settings))
+        print(f"\n## The {model} model", flush=True)
+
+    def drain(self):
+        pool, service, games = self.pool, self.service, self.size.games
+        last = load.send_backlog(self.server.port, *self.play(games, days=365))
+        peer = consumers.games_per_second(self.redis, self.size.peer(), 15)
         service.worker = service.start_worker()
         wait_for(lambda: "started" in service.worker.log.read_text(), 120)
         self.redis.slowlog_reset()
-        began, pool.last = time.perf_counter(), last
-        service.daemon = service.start_daemon()
+        pool.last, service.daemon = last, service.start_daemon()
+        wait_for(lambda: self.redis.exists(pool.keys.lease), 120)
+        began = time.perf_counter()
         pool.wait("rated_through", 3600, board=False)
         seconds = time.perf_counter() - began
-        pool.wait(timeout=600, board=False)
+        self.rest()
         print(
-            f"Drain, the daemon's start included: {games / seconds:,.0f} games/s"
-            f" ({seconds:.1f} s; settled after {time.perf_counter() - began:.1f} s)"
+            f"Drain: {games / seconds:,.0f} games/s, {games / seconds / peer:.2f} times"
+            f" the {self.size.peer.__name__} consumer's {peer:,.0f}"
         )
         self.slowest_call()
 
-    def latency(self, seconds, reads):
+    def switch(self):
+        """Rate the ledger that is there under the model that is now configured."""
+        began, epoch = time.perf_counter(), read_meta(self.redis, self.pool.keys).epoch
+        self.service.start()
+        wait_for(lambda: read_meta(self.redis, self.pool.keys).published_epoch != epoch, 1200)
+        self.rest()
+        print(f"Change of model, until it rests: {time.perf_counter() - began:.0f} s")
+
+    def rest(self):
+        """Until the pool has settled and the daemon is idle, so that it has finished tuning."""
+        daemon = psutil.Process(self.service.daemon.pid)
+
+        def is_resting():
+            idle, meta = daemon.cpu_percent(2) < 15, read_meta(self.redis, self.pool.keys)
+            return idle and meta.settled >= meta.seq and meta.position == self.pool.last
+
+        wait_for(is_resting, 1200)
+
+    def latency(self, seconds, rate):
         """From when a game was due to be sent until a reader sees the update that covers it."""
         pool, settles = self.pool, self.pool.metric("ratingd_solves_total", tier="settle")
         processes = {"daemon": self.service.daemon, "worker": self.service.worker}
         processes["Redis"] = self.server.process
         meters = {name: psutil.Process(process.pid) for name, process in processes.items()}
-        pairs, first = self.play(seconds * RATE)
-        sending = self.helpers.apply_async(load.send_paced, (self.server.port, pairs, first, RATE))
+        sending = self.send_paced(seconds, rate)
+        reads = self.size.reads
         reading = reads and self.helpers.apply_async(
-            load.read_paced, (self.service.port, self.players, seconds, READ_RATE)
+            load.read_paced, (self.service.port, self.size.players, seconds, READ_RATE)
         )
         psutil.cpu_times_percent()
         for meter in meters.values():
@@ -100,47 +140,64 @@ class Run:
             times.append(moment)
         settles = pool.metric("ratingd_solves_total", tier="settle") - settles
         beside = f" beside {READ_RATE} reads/s" if reads else ""
-        print(f"Latency at {RATE} games/s{beside}: {percentiles(times - due)}")
+        print(f"Latency at {rate} games/s{beside}: {percentiles(times - due)}")
         print(f"  {settles:.0f} settles in {seconds} s; CPU of one core: {busy}")
         for kind in ("board", "around") if reads else ():
             print(f"  {kind}: {percentiles(reading.get()[kind])}")
         self.slowest_call()
         pool.last = ids[-1].decode()
-        pool.wait(timeout=600, board=False)
+        self.rest()
 
-    def reads_alone(self, seconds):
-        times = load.read_paced(self.service.port, self.players, seconds, READ_RATE)
-        print(f"{READ_RATE} reads/s, with no games arriving")
-        for kind, taken in times.items():
-            print(f"  {kind}: {percentiles(taken)}")
+    def send_paced(self, seconds, rate):
+        arguments = self.server.port, *self.play(seconds * rate), rate
+        return self.helpers.apply_async(load.send_paced, arguments)
 
-    def error(self, seconds, samples):
+    def error(self, seconds, rate, samples):
         """A run of its own at the same load, because copying the board stalls Redis."""
-        pairs, first = self.play(seconds * RATE)
-        sending = self.helpers.apply_async(load.send_paced, (self.server.port, pairs, first, RATE))
+        sending = self.send_paced(seconds, rate)
         counts = []
         for number in range(samples):
             time.sleep(seconds / (samples + 0.5))
             counts.append(self.copy_board(number))
         self.pool.last = sending.get()[0][-1].decode()
-        self.pool.wait(timeout=600, board=False)
+        self.rest()
         counts.append(self.copy_board(samples))
-        *live, settled = (self.distance(*sample) for sample in enumerate(counts))
-        print(f"Error under load: {', '.join(f'{e:.2f}' for e in live)}; settled: {settled:.2f}")
+        *live, settled = (self.distance(number, *copy) for number, copy in enumerate(counts))
+        print(
+            f"Error at {rate} games/s: {max(sample[0] for sample in live):.2f} points, and"
+            f" {max(sample[1] for sample in live):.2f} of the bound; settled: {settled[0]:.2f}"
+        )
+        print(f"Cold fit, the matrix included: {min(s[2] for s in [*live, settled]):.2f} s")
         self.redis.slowlog_reset()
 
     def copy_board(self, number):
         with self.redis.pipeline() as pipeline:
             pipeline.copy(self.pool.keys.leaderboard, f"copy:{number}")
             pipeline.hget(self.pool.keys.status, "games")
-            return int(pipeline.execute()[1])
+            return int(pipeline.execute()[1]), read_meta(self.redis, self.pool.keys).settings
 
-    def distance(self, number, games):
-        pairs = Pairs._make(np.concatenate(c)[:games] for c in zip(*self.played, strict=True))
-        exact = 1500 + oracle.PER_LOG * oracle.fit_arrays(self.players, *pairs[:4])[0]
-        board = self.redis.zrange(f"copy:{number}", 0, -1, withscores=True)
+    def distance(self, number, games, settings):
+        """Of a copy from a cold fit: in points, and as a part of the bound. Also the fit's time."""
+        matches = self.simulation.so_far().part(slice(games)).matches()
+        warm_up([settings])
+        began, model = time.perf_counter(), new_model(settings)
+        model.load(lambda: [matches], self.size.players, int(matches.day.max()))
+        fit = model.begin_settle()
+        fit.run(0.1)
+        seconds = time.perf_counter() - began
+        names, ratings = zip(
+            *self.redis.zrange(f"copy:{number}", 0, -1, withscores=True), strict=True
+        )
         self.redis.unlink(f"copy:{number}")
-        return max(abs(rating - exact[int(name[7:])]) for name, rating in board)
+        players = [int(name[7:]) for name in names]
+        errors = np.abs(np.array(ratings) - fit.ratings[players])
+        bounds = np.maximum(5, fit.deviations[players] / 5 * model.has_curves)
+        return errors.max(), (errors / bounds).max(), seconds
+
+    def export(self):
+        began = time.perf_counter()
+        self.service.command("export", self.service.folder / "export").check_returncode()
+        print(f"Export: {time.perf_counter() - began:.1f} s")
 
     def memory(self):
         service, keys = self.service, self.pool.keys
@@ -148,7 +205,15 @@ class Run:
         print(f"Peak memory: daemon {daemon}, worker {worker}")
         sizes = {
             name: self.redis.memory_usage(getattr(keys, name), samples=2000) or 0
-            for name in ("ledger", "checkpoint", "leaderboard", "players", "history", "results")
+            for name in (
+                "ledger",
+                "checkpoint",
+                "leaderboard",
+                "players",
+                "history",
+                "curves",
+                "results",
+            )
         }
         kept = self.redis.info("memory")["used_memory"] - sizes["results"]
         parts = ", ".join(f"{name} {size / 1e6:.0f} MB" for name, size in sizes.items())
@@ -156,16 +221,19 @@ class Run:
         self.redis.slowlog_reset()
 
     def restart(self):
-        kill(self.service.daemon)
-        kill(self.service.worker)
+        self.stop()
         began = time.perf_counter()
         self.service.start()
-        self.pool.send(game("player-0", "player-1"))
+        self.pool.last = load.send_backlog(self.server.port, *self.play(1))
         self.pool.wait("rated_through", 600, board=False)
         print(f"SIGKILL of both, to the first fresh rating: {time.perf_counter() - began:.1f} s")
         daemon, worker = peak_memory(self.service.daemon), peak_memory(self.service.worker)
         print(f"  peak memory: daemon {daemon}, worker {worker}")
         self.slowest_call()
+
+    def stop(self):
+        kill(self.service.daemon)
+        kill(self.service.worker)
 
     def slowest_call(self):
         calls = [c for c in self.redis.slowlog_get(10_000) if b"SLOWLOG" not in c["command"][:7]]
@@ -176,40 +244,49 @@ class Run:
         self.redis.slowlog_reset()
 
 
-def main():
-    parser = argparse.ArgumentParser()
-    parser.add_argument("--players", type=int, default=100_000)
-    parser.add_argument("--games", type=int, default=2_000_000)
-    parser.add_argument("--seconds", type=int, default=60, help="of each run under load")
-    parser.add_argument("--samples", type=int, default=6, help="of the error under load")
-    parser.add_argument("--fsync", default="everysec")
-    parser.add_argument(
-        "--skip", nargs="*", default=[], choices=["peers", "reads", "error", "rewrites"]
-    )
-    arguments = parser.parse_args()
-    with tempfile.TemporaryDirectory() as folder, multiprocessing.Pool(2) as helpers:
+def measure(size, models, arguments, helpers):
+    """The first model drains a backlog, and any other takes over its ledger."""
+    with tempfile.TemporaryDirectory() as folder:
         slowlog = "--slowlog-log-slower-than", 10_000, "--slowlog-max-len", 10_000
-        server = Server(Path(folder), "--appendfsync", arguments.fsync, *slowlog)
+        server = Server(Path(folder), "--appendonly", arguments.appendonly, *slowlog)
         server.start()
         try:
             with Service(Path(folder), server.url) as service:
-                service.config.write_text(f"redis: {{url: '{server.url}'}}")  # all defaults
-                run = Run(server, service, helpers, arguments.players)
-                peers = [] if "peers" in arguments.skip else [consumers.elo, consumers.openskill]
-                run.drain(arguments.games, peers)
-                if "rewrites" in arguments.skip:  # of the append-only file, each a busy process
-                    service.redis.config_set("auto-aof-rewrite-percentage", 0)
-                    wait_for(lambda: not service.redis.info()["aof_rewrite_in_progress"], 120)
-                run.latency(arguments.seconds, reads=False)
-                if "reads" not in arguments.skip:
-                    run.latency(arguments.seconds, reads=True)
-                    run.reads_alone(arguments.seconds / 2)
-                if "error" not in arguments.skip:
-                    run.error(arguments.seconds, arguments.samples)
-                run.memory()
-                run.restart()
+                run = Run(server, service, helpers, size)
+                for model in models:
+                    run.serve(model)
+                    (run.switch if run.count else run.drain)()
+                    for rate in arguments.rates or size.rates[model]:
+                        run.latency(arguments.seconds, rate)
+                    run.memory()
+                    if arguments.samples:
+                        run.error(arguments.seconds, rate, arguments.samples)
+                    if size.games <= 2_000_000 and size.team_size == 1:
+                        run.export()
+                    run.restart()
+                    run.rest()
+                    run.stop()
         finally:
             server.kill()
+
+
+def main():
+    parser = argparse.ArgumentParser()
+    parser.add_argument("size", choices=SIZES)
+    parser.add_argument("--models", nargs="+", choices=MODELS, default=list(MODELS))
+    parser.add_argument("--games", type=int, help="in the backlog, for a shorter run")
+    parser.add_argument("--rates", type=int, nargs="+", help="of games a second")
+    parser.add_argument("--seconds", type=int, default=30, help="of each run under load")
+    parser.add_argument("--samples", type=int, default=3, help="of the error under load")
+    parser.add_argument("--appendonly", choices=["no", "yes"], default="no")
+    arguments = parser.parse_args()
+    size = SIZES[arguments.size]
+    size = size._replace(games=arguments.games or size.games)
+    # One drain of the largest backlog is long enough.
+    runs = [arguments.models] if size.reads else [[model] for model in arguments.models]
+    with multiprocessing.Pool(2) as helpers:
+        for models in runs:
+            measure(size, models, arguments, helpers)
 
 
 if __name__ == "__main__":

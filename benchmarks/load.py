@@ -1,6 +1,7 @@
 """Load for the live benchmark, written straight to a socket so that it costs little CPU."""
 
 import asyncio
+import json
 import random
 import re
 import socket
@@ -15,11 +16,21 @@ from ratingd_cli.up.ports import LOOPBACK
 KEYS = Keys("default")
 
 
-def commands(pairs, first_id):
-    rows = zip(pairs.a.tolist(), pairs.b.tolist(), pairs.score.astype(int).tolist(), strict=True)
-    for number, (a, b, score) in enumerate(rows, first_id):
-        fields = "id", f"game-{number}", "a", f"player-{a}", "b", f"player-{b}", "result", score
-        yield hiredis.pack_command(("XADD", KEYS.results, "*", *fields))
+def commands(played, first_id):
+    rows = zip(*(column.tolist() for column in played), strict=True)
+    for number, (seats, won, moment) in enumerate(rows, first_id):
+        names, half = [f"player-{seat}" for seat in seats], len(seats) // 2
+        fields = "a", names[0], "b", names[1], "result", won
+        if half > 1:
+            fields = (
+                "teams",
+                json.dumps([names[:half], names[half:]]),
+                "ranks",
+                f"[{2 - won},{1 + won}]",
+            )
+        yield hiredis.pack_command(
+            ("XADD", KEYS.results, "*", "id", f"game-{number}", *fields, "time", moment)
+        )
 
 
 def _replies(connection, reader, count):
@@ -32,28 +43,27 @@ def _replies(connection, reader, count):
     return replies
 
 
-def send_backlog(port, pairs, first_id=0):
+def send_backlog(port, played, first_id=0):
     """Returns the last entry's id."""
     with socket.create_connection((LOOPBACK, port)) as connection:
         reader = hiredis.Reader()
-        for at in range(0, len(pairs.a), 2000):
-            some = list(
-                commands(pairs._make(column[at : at + 2000] for column in pairs), first_id + at)
-            )
+        for at in range(0, len(played.won), 2000):
+            some = list(commands(played.part(slice(at, at + 2000)), first_id + at))
             connection.sendall(b"".join(some))
             last = _replies(connection, reader, len(some))[-1]
     return last.decode()
 
 
-def send_paced(port, pairs, first_id, rate):
+def send_paced(port, played, first_id, rate):
     """Send on a fixed schedule, never waiting for a reply. Returns ids, and when each was due."""
-    packed = list(commands(pairs, first_id))
+    packed = list(commands(played, first_id))
     with socket.create_connection((LOOPBACK, port)) as connection:
         connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         due = time.time() + 0.1 + np.arange(len(packed)) / rate
-        for command, moment in zip(packed, due.tolist(), strict=True):
-            time.sleep(max(moment - time.time(), 0))
-            connection.sendall(command)
+        step = -(-rate // 1000)  # at most one write in a millisecond, when its last game is due
+        for at in range(0, len(packed), step):
+            time.sleep(max(due[at : at + step][-1] - time.time(), 0))
+            connection.sendall(b"".join(packed[at : at + step]))
         return _replies(connection, hiredis.Reader(), len(packed)), due
 
 
