@@ -152,3 +152,18 @@ def test_a_pool_counts_each_game_once_however_often_it_is_imported(run, tmp_path
     games = [("ann", "bo", 1)] * 3 + [("bo", "cy", 0.5), ("cy", "ann", 1)]
     games += [("di", "ann", 1)] * 2 + [("bo", "di", 1)]
     assert oracle.worst_gap(board, oracle.ratings(games, old={"cy": (1800, 4)})) < 0.5
+
+
+def test_files_get_the_same_ids_together_as_alone(run, redis, tmp_path):
+    (other := tmp_path / "other.csv").write_text("winner,loser\nann,di\nann,bo\n")
+    assert run("winner,loser\nann,bo\n", str(other)).stdout.startswith("Sent 3 games")
+    run(other.read_text())
+    ids = [fields["id"] for fields in entries(redis)]
+    assert len(set(ids)) == 3 and ids[1:3] == ids[3:]
+
+
+def test_a_file_that_the_first_version_misread_is_sent_again_with_a_warning(run):
+    shoot_out = "team1,team2,score1,score2,winner\nx,y,1,1,y\n"
+    assert "count twice" not in run(shoot_out).stderr  # the pool was empty
+    assert "may now count twice" in run(shoot_out).stderr
+    assert "count twice" not in run(SEASON).stderr

@@ -80,6 +80,11 @@ def test_arrays_of_numbers_keep_their_draws_and_dates():
     assert worst_gap(board.ratings, expected) < 1e-5
 
 
+def test_lists_of_players_keep_every_member_beside_a_date():
+    game = {"a": ["NA", "-", 7], "b": "z", "result": 0.75}
+    assert ratingd.rate([game | {"date": "2024-01-01"}]).ratings == ratingd.rate([game]).ratings
+
+
 def test_ids_in_python_values_are_not_tidied():
     board = ratingd.rate([{"home": " Ann", "away": "ann", "result": 0.5, "date": "2024-01-01"}])
     assert (set(board.ratings), board.warnings) == ({" Ann", "ann"}, [])

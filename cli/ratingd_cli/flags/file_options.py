@@ -18,15 +18,6 @@ if TYPE_CHECKING:
 
 _PANEL = "Reading the file"
 
-File = Annotated[
-    Path,
-    typer.Argument(
-        metavar="FILE",
-        help="CSV, TSV, JSON Lines, JSON or PGN, plain or gzipped; - is standard input.",
-        allow_dash=True,
-        show_default=False,
-    ),
-]
 Files = Annotated[
     list[Path],
     typer.Argument(

@@ -115,9 +115,10 @@ class RowReader:
                 f" a=...+...,b=...+..., or set --columns player={everyone} with winner=, score="
                 " or place= if each plays alone"
             )
+        absent = {""} if self._context.is_exact else ABSENT - {"?"}
         sides = [[cells[at] for at in layout.of(field)] for field in self._fields]
         given = [
-            [text for text in side if plain(text) not in ABSENT - {"?"}] if len(side) > 1 else side
+            [text for text in side if plain(text) not in absent] if len(side) > 1 else side
             for side in sides
         ]
         if layout.is_halved and len(given[0]) == 2 and not given[1]:

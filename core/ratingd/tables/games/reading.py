@@ -48,6 +48,9 @@ class Earlier:
     names: Names
     by_id: dict[str, tuple[str, int, Message]] = field(default_factory=dict)  # with file and line
     hashes: set[int] = field(default_factory=set)  # of the games in the files before this one
+    firsts: set[int] = field(
+        default_factory=set
+    )  # undated games are told apart by these; see ids.py
 
 
 class Reading:
@@ -85,8 +88,13 @@ class Reading:
                 yield message
                 continue
             key = hash(content)
-            if before and key in before and message.time is not None:
-                if self._is_by_side:  # each team may have a file of its own
+            if not games:
+                starts_alike = key in self._earlier.firsts
+                self._earlier.firsts.add(key)
+            if before and key in before and (starts_alike or message.time is not None):
+                if (
+                    self._is_by_side and message.time is not None
+                ):  # each team may have a file of its own
                     report.note(Note.MIRROR, line)
                     continue
                 report.note(Note.IN_EARLIER_FILE, line)

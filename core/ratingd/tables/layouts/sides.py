@@ -81,12 +81,13 @@ def names_of(finder: Finder, sides: Sides) -> list[tuple[str, str]]:
 def find_teams(finder: Finder, sides: Sides) -> tuple[tuple[int, ...], tuple[int, ...]] | None:
     """Numbered columns such as `winner1`, `w_player2` or `team1_player3`."""
     families: dict[tuple[str, str], tuple[list[int], list[int]]] = {}
-    free = finder.free()
+    # By number, so that the order of the columns changes no import id.
+    in_order = sorted(finder.free().items(), key=lambda column: (len(column[0]), column[0]))
     for pattern in _MEMBERS:
         for side, word in enumerate(sides[:2]):
             form = re.compile(pattern.replace("@", f"(?P<side>{word})"))
             member = 3 - form.groupindex["side"]
-            for name, at in sorted(free.items()):  # so that the order of columns changes no id
+            for name, at in in_order:
                 match = form.fullmatch(name)
                 # Bare W1 and L1 are the games of a set.
                 if match and not re.fullmatch(r"[wlh]?\d+", name):
