@@ -13,14 +13,15 @@ from redis.exceptions import RedisError
 from ratingd.config.schema import Config
 from ratingd.errors import RatingdError
 from ratingd.lifecycle import Backoff, Every
-from ratingd.store.connection.clock import server_ms
 from ratingd.store.connection.connect import is_outage
 from ratingd.store.connection.presence import renewal_interval
 from ratingd.store.connection.scripts import Diverged, Fenced
 from ratingd.store.formats.meta import FORMAT, Meta, entry_order, read_meta
 from ratingd.store.queue.workers import Workers
-from ratingd.store.writing import erasure, results
+from ratingd.store.writing import results
+from ratingd.store.writing.erasure import Eraser
 from ratingd.store.writing.leader import Commit, Leader
+from ratingd.store.writing.trimming import Trimmer
 from ratingd_daemon import checkpoints
 from ratingd_daemon.audit import audit
 from ratingd_daemon.intake import Intake
@@ -56,6 +57,8 @@ class Runner:
         self._scheduler = Scheduler(leader, workers)
         self._early_scheduler = Scheduler(leader, workers, early=True)
         self._intake = Intake(self._redis, self._keys, self._config)
+        self._trimmer = Trimmer(leader, self._config.retention, stop)
+        self._eraser = Eraser(leader, stop.is_set)
         self._leased = False
         self._in_order = False  # since taking the lease, the stored settings have been checked
         self._unsent: Commit | None = None  # applied in memory, and perhaps not in Redis
@@ -162,8 +165,8 @@ class Runner:
     def _lead(self, pool: Pool) -> None:
         # Before anything that can fail: trimming is what makes room on a full server.
         if self._tidy.due():
-            self._in_background("trim", self._trim)
-            self._in_background("erase", lambda: erasure.erase(self._leader, self._stop.is_set))
+            self._in_background("trim", self._trimmer.run)
+            self._in_background("erase", self._eraser.run)
             self._in_background("memory", self.memory.ask_worker)
         if self._unsent:
             self._commit(self._unsent)
@@ -259,11 +262,6 @@ class Runner:
     def _move_to(self, pool: Pool, position: str) -> None:
         self._read_afresh()
         self._commit(pool.take([], 0, through=position))
-
-    def _trim(self) -> None:
-        before = server_ms(self._redis, self._keys.results) - int(self._config.retention * 1000)
-        while results.trim(self._leader, before) and not self._stop.is_set():
-            time.sleep(0.01)
 
     def _is_running(self, chore: str) -> bool:
         return chore in self._chores and self._chores[chore].is_alive()

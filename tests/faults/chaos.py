@@ -8,16 +8,18 @@ import random
 import signal
 import time
 from collections import Counter
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from functools import partial
 from typing import NamedTuple
+
+from redis import OutOfMemoryError
 
 from tests.faults import proxy, sabotage
 from tests.faults.checker import Checker, Violation, order
 from tests.faults.feed import Producer, Source
 from tests.faults.launcher import Rig, frozen
 from tests.servers import Server, wait_for
-from tests.service.harness import kill
+from tests.service.harness import game, kill
 
 
 class Shape(NamedTuple):
@@ -190,6 +192,23 @@ class Chaos(ExitStack):
         for process in self.daemons + self.workers:
             wait_for(process.log.read_text)  # it has set its handler
             process.send_signal(signal.SIGUSR1)
+
+    @fault
+    def fill_redis(self):
+        """While daemons or workers are away. The pools must drain before the limit is lifted."""
+        redis, pool = self.rig.redis, self.pools[-1]
+        self._wait_for_progress()
+        with frozen(*self._random.choice([self.daemons, self.workers])):
+            redis.config_set("maxmemory", redis.info("memory")["used_memory"] + 5_000_000)
+            with suppress(OutOfMemoryError):
+                while True:
+                    self.producer.send(
+                        pool, [game("p1", "p2", 0.5, time=1_500_000_000, pad="x" * 100_000)]
+                    )
+        for checker in self.checkers:
+            checker.read()
+        self._wait_for_progress()
+        redis.config_set("maxmemory", 0)
 
     @fault
     def roll_back_while_a_daemon_loads(self):

@@ -3,7 +3,9 @@
 from functools import partial
 
 import pytest
+from redis import OutOfMemoryError
 
+from tests import oracle
 from tests.faults import proxy, sabotage
 from tests.faults.checker import Checker, contents
 from tests.faults.feed import Source
@@ -54,6 +56,33 @@ def test_a_full_server_is_trimmed_and_then_takes_the_batch(rig, link, pool):
     assert pool.board() == board
     checker.read()
     assert checker.check() == 61
+
+
+@pytest.mark.parametrize("down", ["daemon", "worker", "both"])
+def test_a_server_that_filled_during_an_outage_drains(rig, pool, down):
+    """At the default retention, which would keep every entry for an hour."""
+    rig.start()
+    pool.settle(game("a", "b"))
+    roles = ["daemon", "worker"] if down == "both" else [down]
+    for role in roles:
+        kill(getattr(rig, role))
+    limit = pool.redis.info()["used_memory"] + 4_000_000
+    pool.redis.config_set("maxmemory", limit)
+    sent = 0
+    with pytest.raises(OutOfMemoryError):
+        while True:
+            pool.send(game(f"p{sent % 50}", "b", padding="x" * 10_000))
+            sent += 1
+    if down == "worker":
+        wait_for(lambda: pool.redis.info()["used_memory"] < limit - 1_000_000)
+        assert pool.metric("ratingd_oldest_unrated_age_seconds") > 0
+    for role in roles:
+        getattr(rig, f"start_{role}")()
+    pairs = [("a", "b", 1)] + [(f"p{number % 50}", "b", 1) for number in range(sent)]
+    assert oracle.worst_gap(pool.wait(timeout=60), oracle.ratings(pairs)) < 0.5
+    pool.settle(game("a", "b"))
+    assert pool.status()["games"] == str(sent + 2)
+    assert pool.metric("ratingd_oldest_unrated_age_seconds") == 0
 
 
 def test_a_primary_that_becomes_a_replica_is_left_for_the_new_one(

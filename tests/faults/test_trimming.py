@@ -1,5 +1,8 @@
 """What the daemon deletes from the results stream, and what it says when others do."""
 
+import json
+
+from ratingd import Client
 from ratingd.store.keys import Keys
 from ratingd.store.writing.leader import Leader
 from tests.faults.launcher import frozen, logged
@@ -97,3 +100,37 @@ def test_a_stream_that_was_made_anew_is_read_from_its_start(rig, pool):
     pool.last = "1-0"
     assert len(pool.wait()) == 3
     assert pool.status()["games"] == "2"
+
+
+def test_an_id_in_microseconds_stops_neither_trimming_nor_the_age_of_unrated_results(rig, pool):
+    rig.configure(daemon={"retention": 2}, worker={"lease": 60})
+    seconds, microseconds = rig.redis.time()
+    pool.redis.xadd(pool.keys.results, game("a", "b"), id=f"{seconds * 10**6 + microseconds}-0")
+    rig.start().pool().settle(game("b", "c"))
+    assert len(stream(pool)) == 2
+    with frozen(rig.worker):
+        waiting = pool.send(game("c", "d"))
+        wait_for(lambda: 1 < pool.metric("ratingd_oldest_unrated_age_seconds") < 60)
+        assert json.loads(rig.get("/v1/pools/default"))["unrated_seconds"] > 1
+        wait_for(lambda: stream(pool) == [waiting])
+    pool.wait()
+    assert pool.metric("ratingd_oldest_unrated_age_seconds") == 0
+    wait_for(lambda: not stream(pool) and not pool.redis.xlen(pool.keys.arrivals))
+
+
+def test_a_huge_entry_at_the_head_is_not_read_again(rig, pool):
+    """XINFO STREAM returns it whole."""
+    rig.configure(daemon={"lease": 60}, worker={"lease": 60})
+    pool.send(game("a", "b", note="x" * 50_000_000))
+    rig.start().pool().settle(game("a", "b"))
+    assert len(pool.rejected()) == 1
+    with Client(rig.url) as client, pool.redis.monitor() as monitor:
+        trims = 0
+        for _ in range(5):
+            client.wait(client.report("a", "b", 1))
+            assert pool.metric("ratingd_stream_lag_entries") == 0
+        while trims < 2:
+            command = monitor.next_command()["command"]
+            assert command != f"XINFO STREAM {pool.keys.results}"
+            trims += command.startswith(f"XTRIM {pool.keys.results} MINID ~")
+    assert len(stream(pool)) == 7

@@ -21,6 +21,7 @@ from ratingd.messages import (
     Merge,
     Message,
     OldRating,
+    PlayerAction,
     Void,
     check_for_pool,
     content,
@@ -113,6 +114,8 @@ class Batch:
                 if known.digest not in (digest, _digest(message, not self._limits.reads_details)):
                     raise InputError("id: was already used for a message with other content")
                 self.duplicates += 1
+                if isinstance(message, PlayerAction) and message.type == "forget":
+                    self.forgets.append(Forget(entry.decode(), "", -1))  # erases only itself
                 return None
         number, voids, actions = NOT_A_GAME, len(self._voids), len(self._actions)
         if isinstance(message, Game):

@@ -25,7 +25,8 @@ class Keys:
         self.names = prefix + "names"  # hash: page -> player ids
         self.forgotten = prefix + "forgotten"  # list of player numbers
         self.arrivals = prefix + "arrivals"  # stream: see writing/arrivals.py
-        self.erasing = prefix + "erasing"  # hash: entry id -> player still named in a stream
+        self.erasing = prefix + "erasing"  # hash: entry id -> players still named in a stream
+        self.erased = prefix + "erased"  # hash: see lua/erase_entries.lua
 
         # From the ladder's journal, which is in the ledger.
         self.accounts = prefix + "accounts"  # hash: player -> ACCOUNT

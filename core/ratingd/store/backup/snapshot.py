@@ -12,12 +12,13 @@ from ratingd.ledger.entries import Entry
 from ratingd.ledger.rules import Forget
 from ratingd.model.settings import PaperSettings, PoolSettings
 from ratingd.store.backup import archive
-from ratingd.store.formats.meta import entry_order, read_meta, server_ms
+from ratingd.store.connection.clock import server_ms
+from ratingd.store.formats.meta import entry_order, read_meta
 from ratingd.store.keys import Keys
 from ratingd.store.reading import inspection, ledger
 from ratingd.store.reading.frozen_ledger import FrozenLedger
 from ratingd.store.reading.points import parse_ladder
-from ratingd.store.writing import results
+from ratingd.store.writing import erasure, results
 from ratingd.store.writing.bookkeeper import Bookkeeper
 from ratingd.store.writing.leader import reject_fields
 
@@ -40,7 +41,7 @@ class Snapshot:
         inspection.require_pool(redis, keys)
         self._redis, self._keys, self._id_window = redis, keys, id_window
         self._configured = configured or PaperSettings()
-        self.created = server_ms(redis)
+        self.created = server_ms(redis, keys.meta)
         goal = results.extent(redis, keys).last
         while not self._take(goal):
             pass
@@ -70,8 +71,10 @@ class Snapshot:
         erasing = inspection.read_erasing(redis, keys)
         stored = [entry for page in inspection.pages(redis, keys.rejected) for entry in page]
         erasing |= inspection.read_erasing(redis, keys)
-        erasing |= {forget.entry: forget.player.encode() for forget in self._forgets}
-        erased = set(erasing.values())
+        forgets = erasure.forgets_of(erasing)
+        forgets |= {f.player.encode(): f.entry.encode() for f in self._forgets if f.player}
+        erasing |= {forget.entry: b"" for forget in self._forgets}
+        erased = set(forgets)
         for number in ledger.read_forgotten(redis, keys, 0):
             if number < self._cut.players and (name := names[number]) is not None:
                 erased.add(name.encode())
@@ -83,8 +86,7 @@ class Snapshot:
             yield archive.Rejects(rejects[at : at + _REJECTS_IN_FRAME])
         changes = inspection.without_changes_of(
             self._all_changes(),
-            dict.fromkeys(erased, self._through.encode())
-            | {p: e.encode() for e, p in erasing.items()},
+            dict.fromkeys(erased, self._through.encode()) | forgets,
         )
         for at in range(0, len(changes), _REJECTS_IN_FRAME):
             yield archive.Changes(changes[at : at + _REJECTS_IN_FRAME])

@@ -1,7 +1,7 @@
 """A pool's bookkeeping hash, and stream ids."""
 
 from collections.abc import Mapping
-from typing import Any, cast
+from typing import cast
 
 import msgspec
 from redis import Redis
@@ -96,9 +96,3 @@ def read_range(
     """Up to `count` entries after the id `after`."""
     start = b"(" + (after.encode() if isinstance(after, str) else after)
     return cast(list[Entry], redis.xrange(key, start, last, count))
-
-
-def server_ms(redis: Redis) -> int:
-    """The clock that stream ids come from."""
-    seconds, microseconds = cast(Any, redis.time())
-    return int(seconds) * 1000 + int(microseconds) // 1000

@@ -1,4 +1,4 @@
-#!lua
+#!lua flags=allow-oom
 -- Make the finished checkpoint, whose header is ARGV[2], the current one.
 -- Deltas since the checkpoint before it stay, for a worker that is a little behind.
 local lease, meta, checkpoint, next_checkpoint, deltas = unpack(KEYS)

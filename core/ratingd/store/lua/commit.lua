@@ -1,5 +1,6 @@
-#!lua
+#!lua flags=allow-oom
 -- Commit one batch, once. Returns how many entries were found to have been deleted unread.
+-- It runs on a full server, since only what is committed can be trimmed to make room.
 -- ARGV: the chunk; the delta; one value for each of opt.pages; the fields of each of opt.rejects;
 -- and with opt.payout, its three packed parts.
 local lease, meta, results, tail, deltas, names, rejected, metrics = unpack(KEYS, 1, 8)
@@ -80,7 +81,7 @@ if opt.payout or #opt.forgets > 0 then
 end
 
 -- After a failover the ledger can be as the daemon left it while the stream lacks what it then read.
-local position, info = opt.meta.position, stream_info(results)
+local position, info = opt.meta.position, results_info(results)
 local function was_added(id)
   if not info or precedes(info['last-generated-id'], id) then return false end
   local trimmed = not info['first-entry'] or precedes(id, info['first-entry'][1])
@@ -137,7 +138,8 @@ for _, reject in ipairs(opt.rejects) do
 end
 for _, forget in ipairs(opt.forgets) do
   local entry, player, number = unpack(forget)
-  redis.call('HSET', erasing, entry, player)
+  local others = redis.call('HGET', erasing, entry) -- merged ids; no UTF-8 has the byte 255
+  redis.call('HSET', erasing, entry, others and others .. '\255' .. player or player)
   redis.call('ZREM', leaderboard, player)
   redis.call('HDEL', players, player)
   redis.call('HDEL', history, player)

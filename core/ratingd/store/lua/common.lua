@@ -34,11 +34,36 @@ local function precedes(a, b)
   return #a < #b or (#a == #b and a < b)
 end
 
+local function by_name(reply)
+  local named = {}
+  for i = 1, #reply, 2 do named[reply[i]] = reply[i + 1] end
+  return named
+end
+
 local function stream_info(key)
   if redis.call('EXISTS', key) == 0 then return nil end
-  local reply, info = redis.call('XINFO', 'STREAM', key), {}
-  for i = 1, #reply, 2 do info[reply[i]] = reply[i + 1] end
-  return info
+  return by_name(redis.call('XINFO', 'STREAM', key))
+end
+
+-- `stream_info` for the results stream, right for ids after the consumer group opt.group.
+-- XINFO STREAM copies the first and last entries, which a sender can make any size. The group's
+-- lag gives the same facts, as long as nothing after the group has been trimmed or deleted.
+local function results_info(key)
+  local length = redis.call('XLEN', key)
+  for _, reply in ipairs(length > 0 and redis.call('XINFO', 'GROUPS', key) or {}) do
+    local group = by_name(reply)
+    local read, lag, last = group['entries-read'], group.lag, group['last-delivered-id']
+    if group.name == opt.group and read and lag and length > lag then
+      local newest = redis.pcall('XREVRANGE', key, '+', '(' .. last, 'COUNT', 1)[1]
+      if (newest ~= nil) == (lag > 0) then
+        return {
+          length = length, ['entries-added'] = read + lag, ['first-entry'] = {'0-0'},
+          ['last-generated-id'] = newest and newest[1] or last, ['max-deleted-entry-id'] = '0-0',
+        }
+      end
+    end
+  end
+  return stream_info(key)
 end
 
 -- Whether a process has its subscription (see presence.py), or nil if this user cannot tell.

@@ -1,4 +1,4 @@
-#!lua
+#!lua flags=allow-oom
 -- Append ARGV[2], the tail's chunks after opt.after up to opt.last made one, to the ledger.
 -- The tail keeps the batches after opt.keep_after, for standby daemons that have yet to read them.
 local lease, meta, ledger, tail = unpack(KEYS)

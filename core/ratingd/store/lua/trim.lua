@@ -3,7 +3,7 @@
 -- The limit was chosen when the position was opt.position; Redis or the stream may have gone back.
 local lease, meta, results = unpack(KEYS)
 require_lease(lease)
-local position, info = redis.call('HGET', meta, 'position') or '0-0', stream_info(results)
+local position, info = redis.call('HGET', meta, 'position') or '0-0', results_info(results)
 if not info or precedes(position, opt.position) or precedes(info['last-generated-id'], position) then
   return 0
 end

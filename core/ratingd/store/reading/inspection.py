@@ -13,7 +13,7 @@ from ratingd.ledger.entries import Entry
 from ratingd.store.formats import blobs
 from ratingd.store.formats.meta import Damaged, read_range
 from ratingd.store.keys import Keys
-from ratingd.store.writing import erasure
+from ratingd.store.writing import erasure, mentions
 
 _PAGE = 1000
 _WITNESSES = 100
@@ -58,7 +58,7 @@ def latest_rejects(redis: Redis, keys: Keys, count: int) -> list[Entry]:
 
 def without_players(rejects: Iterable[Entry], players: Collection[bytes]) -> list[Entry]:
     named = set(players)
-    return [entry for entry in rejects if not (named and erasure.in_message(named, entry[1]))]
+    return [entry for entry in rejects if not (named and mentions.in_message(named, entry[1]))]
 
 
 def without_changes_of(changes: Iterable[Entry], forgets: Mapping[bytes, bytes]) -> list[Entry]:
@@ -66,7 +66,7 @@ def without_changes_of(changes: Iterable[Entry], forgets: Mapping[bytes, bytes])
 
 
 def read_erasing(redis: Redis, keys: Keys) -> dict[str, bytes]:
-    """By the entry of a `forget`: its player, whom some stream may still name."""
+    """By the entry of a `forget`: its players, whom a stream may still name. See `forgets_of`."""
     waiting = cast(dict[bytes, bytes], redis.hgetall(keys.erasing))
     return {entry.decode(): player for entry, player in waiting.items()}
 

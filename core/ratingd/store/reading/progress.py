@@ -5,9 +5,9 @@ from typing import NamedTuple, cast
 from redis import Redis
 
 from ratingd.store.connection.clock import server_ms
-from ratingd.store.formats.meta import Meta, entry_order, read_meta, read_range
+from ratingd.store.formats.meta import Meta, read_meta
 from ratingd.store.keys import Keys
-from ratingd.store.writing import results
+from ratingd.store.writing import arrivals, results
 
 
 class Progress(NamedTuple):
@@ -28,8 +28,8 @@ def read_progress(redis: Redis, keys: Keys) -> Progress:
     meta = read_meta(redis, keys)
     status = cast(dict[bytes, bytes], redis.hgetall(keys.status))
     rated = status.get(b"rated_through", b"0-0").decode()
-    oldest = [entry for entry, _ in read_range(redis, keys.results, rated, count=1)]
-    now = server_ms(redis, keys.results)
+    oldest = arrivals.first_after(redis, keys, rated)
+    age = 0 if oldest is None else max(server_ms(redis, keys.results) - oldest, 1)
     extent = results.extent(redis, keys)
     tallies = cast(dict[bytes, bytes], redis.hgetall(keys.metrics))
     return Progress(
@@ -40,7 +40,7 @@ def read_progress(redis: Redis, keys: Keys) -> Progress:
         settled_through=status.get(b"settled_through", b"0-0").decode(),
         settled=0 < meta.seq <= meta.settled,
         lag=0 if extent.last == meta.position else max(extent.added - meta.consumed, 0),
-        unrated_age=max(now - entry_order(oldest[0])[0], 0) / 1000 if oldest else 0.0,
+        unrated_age=age / 1000,
         has_leader=bool(redis.exists(keys.lease)),
         meta=meta,
         tallies={name.decode(): float(value) for name, value in tallies.items()},

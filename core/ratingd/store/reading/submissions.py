@@ -17,6 +17,7 @@ SEARCH_DEPTH = 10_000
 
 _AT_ONCE = 200  # entries that one script reads: about a millisecond of Redis's time
 _ENTRY = re.compile(r"(0|[1-9][0-9]{0,18})-(0|[1-9][0-9]{0,18})")
+_ERASED = "player: was forgotten, and the reason was erased with the message"
 _UNKNOWN = {
     "lost": "the results stream does not have this entry: Redis lost it, or never had it",
     "old": "the entry was read, but is too old to tell whether it was rejected",
@@ -57,11 +58,20 @@ def outcomes(keys: Keys, entries: Sequence[str]) -> Dialogue[tuple[list[Outcome]
     for entry in entries:
         if not _ENTRY.fullmatch(entry):
             raise InputError(f"entry: must be a stream id like 1700000000000-0, not {show(entry)}")
-    touched = [keys.meta, keys.status, keys.results, keys.rejected, keys.updates]
+    touched = [
+        keys.meta,
+        keys.status,
+        keys.results,
+        keys.rejected,
+        keys.updates,
+        keys.erased,
+    ]
+    options = {"erased_reason": _ERASED}
     found: list[Outcome] = []
     first_update = ""
     for at in range(0, len(entries), _AT_ONCE):
-        update, rows = yield from script("read_outcomes", touched, {}, *entries[at : at + _AT_ONCE])
+        some = entries[at : at + _AT_ONCE]
+        update, rows = yield from script("read_outcomes", touched, options, *some)
         first_update = first_update or update.decode()
         found += [_outcome(word.decode(), reason.decode(errors="replace")) for word, reason in rows]
     return found, first_update

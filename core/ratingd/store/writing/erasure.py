@@ -1,78 +1,123 @@
-"""Deletes the stream entries that name a forgotten player."""
+"""Deletes the stream entries that name a forgotten player, and then their bytes."""
 
-from collections.abc import Callable, Mapping
-from functools import partial
+import time
+from collections.abc import Callable, Iterator, Mapping
 from typing import cast
 
-import msgspec
-
-from ratingd.store.formats.meta import entry_order, read_range
-from ratingd.store.writing import results
+from ratingd.ledger.entries import Entry
+from ratingd.store.formats.meta import entry_order, read_meta, read_range
+from ratingd.store.writing import mentions, results
+from ratingd.store.writing.compaction import compact
 from ratingd.store.writing.leader import Leader
+from ratingd.store.writing.mentions import Fields
 
-_NAMING = {b"a", b"b", b"winner", b"loser", b"player", b"teams"}
+Forgets = Mapping[bytes, bytes]
+"""By player, the entry that forgot them. Whoever uses the id after it is someone else."""
 
-Fields = Mapping[bytes, bytes]
+_Search = Callable[[Forgets, Fields], set[bytes]]
 
-
-def erase(leader: Leader, stopping: Callable[[], bool]) -> None:
-    """Finish each `forget` whose message every consumer group has read. Safe to repeat."""
-    redis, keys = leader.redis, leader.keys
-    waiting = cast(dict[bytes, bytes], redis.hgetall(keys.erasing))
-    if not waiting:
-        return
-    sweep = partial(_delete_where, leader, stopping)
-    players = set(waiting.values())
-    sweep(keys.updates, "+", partial(_in_update, players))
-    sweep(keys.rejected, "+", partial(in_message, players))
-    sweep(
-        keys.changes, "+", partial(in_change, {player: entry for entry, player in waiting.items()})
-    )
-    needed = results.first_needed(redis, keys)
-    ready = sorted((entry for entry in waiting if entry_order(entry) < needed), key=entry_order)
-    if ready:
-        players = {waiting[entry] for entry in ready}
-        sweep(keys.results, ready[-1].decode(), partial(in_message, players))
-    for entry in ready:
-        if not stopping():
-            leader.fenced("HDEL", keys.erasing, entry)
+_PAGE = 500
+_LARGEST_REWRITE = 256 * 2**20  # bytes. In a larger results stream, deleted ones wait for trimming.
+_REST = 5  # times as long as a pass took, so that a run of forgets does not keep Redis busy
 
 
-def _delete_where(
-    leader: Leader,
-    stopping: Callable[[], bool],
-    key: str,
-    last: str,
-    test: Callable[[Fields], bool],
-) -> None:
-    after = b"0-0"
-    while not stopping() and (entries := read_range(leader.redis, key, after, last, count=500)):
-        if found := [entry for entry, fields in entries if test(fields)]:
-            leader.fenced("XDEL", key, *found)
-        after = entries[-1][0]
+def forgets_of(erasing: Mapping[str, bytes]) -> dict[bytes, bytes]:
+    """From the `erasing` hash, where an entry has all the ids that were merged with its player."""
+    return {
+        player: entry.encode()
+        for entry in sorted(erasing, key=entry_order)
+        for player in erasing[entry].split(b"\xff")
+        if player
+    }
 
 
-def _in_update(players: set[bytes], fields: Fields) -> bool:
-    return any(name.encode() in players for name in msgspec.json.decode(fields[b"ratings"]))
+def in_change(forgets: Forgets, fields: Fields) -> bool:
+    return _precedes(fields[b"entry"], forgets, _in_points(forgets, fields))
 
 
-def in_change(forgets: Mapping[bytes, bytes], fields: Fields) -> bool:
-    """`forgets` has the entry that forgot each player. An id that is used after it is another's."""
-    named = (forgets.get(name.encode()) for name in msgspec.json.decode(fields[b"points"]))
-    return any(entry and entry_order(fields[b"entry"]) <= entry_order(entry) for entry in named)
+def _in_points(forgets: Forgets, fields: Fields) -> set[bytes]:
+    return mentions.in_keys(forgets, fields[b"points"])
 
 
-def in_message(players: set[bytes], fields: Fields) -> bool:
-    return any(
-        _in_teams(players, value) if name == b"teams" else value in players
-        for name, value in fields.items()
-        if name in _NAMING
-    )
+def _in_ratings(forgets: Forgets, fields: Fields) -> set[bytes]:
+    return mentions.in_keys(forgets, fields[b"ratings"])
 
 
-def _in_teams(players: set[bytes], text: bytes) -> bool:
-    try:
-        teams = msgspec.json.decode(text, type=list[list[str | int]])
-    except (msgspec.DecodeError, UnicodeError):
-        return any(player in text for player in players)
-    return any(str(player).encode() in players for team in teams for player in team)
+def _precedes(entry: bytes, forgets: Forgets, players: set[bytes]) -> bool:
+    return any(entry_order(entry) <= entry_order(forgets[player]) for player in players)
+
+
+class Eraser:
+    def __init__(self, leader: Leader, stopping: Callable[[], bool]) -> None:
+        self._leader, self._redis, self._keys = leader, leader.redis, leader.keys
+        self._stopping = stopping
+        # Every stream that ratingd writes players into: the field that has the entry of the results
+        # stream that it comes from, and how to find players.
+        self._streams: dict[str, tuple[bytes, _Search]] = {
+            self._keys.updates: (b"rated_through", _in_ratings),
+            self._keys.rejected: (b"entry", mentions.in_message),
+            self._keys.changes: (b"entry", _in_points),
+        }
+        self._begun: set[str] = set()  # forgets that wait only for the results stream
+        self._rest_until = 0.0
+
+    def run(self) -> None:
+        """Finish each `forget` whose message every consumer group has read. Safe to repeat."""
+        redis, keys, began = self._redis, self._keys, time.monotonic()
+        stored = cast(dict[bytes, bytes], redis.hgetall(keys.erasing))
+        if not stored or began < self._rest_until:
+            return
+        erasing = {entry.decode(): players for entry, players in stored.items()}
+        needed = results.first_needed(redis, keys)
+        ready = {entry: erasing[entry] for entry in erasing if entry_order(entry) < needed}
+        if not ready and erasing.keys() <= self._begun:
+            return
+        done = [self._erase_from(key, forgets_of(erasing)) for key in self._streams]
+        self._begun = set(erasing) if all(done) else set()
+        if ready and self._erase_results(ready) and all(done) and not self._stopping():
+            for entry in ready:
+                self._leader.fenced("HDEL", keys.erasing, entry)
+        self._rest_until = time.monotonic() + _REST * (time.monotonic() - began)
+
+    def _erase_from(self, key: str, forgets: Forgets) -> bool:
+        origin, search = self._streams[key]
+        for page in self._pages(key, "+"):
+            # An origin beyond the position was in an earlier results stream, since replaced.
+            position = entry_order(read_meta(self._redis, self._keys).position)
+            found = [
+                entry
+                for entry, fields in page
+                if (named := search(forgets, fields))
+                and (
+                    _precedes(fields[origin], forgets, named)
+                    or entry_order(fields[origin]) > position
+                )
+            ]
+            self._delete(key, found)
+        return compact(self._leader, key, self._stopping)
+
+    def _erase_results(self, ready: Mapping[str, bytes]) -> bool:
+        key, forgets = self._keys.results, forgets_of(ready)
+        for page in self._pages(key, max(ready, key=entry_order)):
+            found = [
+                entry
+                for entry, fields in page
+                if entry.decode() in ready
+                or _precedes(entry, forgets, mentions.in_message(forgets, fields))
+            ]
+            self._delete(key, found)
+        size = self._redis.memory_usage(key) or 0
+        return size > _LARGEST_REWRITE or compact(self._leader, key, self._stopping)
+
+    def _pages(self, key: str, last: str) -> Iterator[list[Entry]]:
+        after = b"0-0"
+        while page := read_range(self._redis, key, after, last, count=_PAGE):
+            if self._stopping():
+                return
+            yield page
+            after = page[-1][0]
+
+    def _delete(self, key: str, entries: list[bytes]) -> None:
+        if entries:
+            touched = [key, self._keys.erased] if key == self._keys.rejected else [key]
+            self._leader.run("erase_entries", touched, {}, *entries)

@@ -16,7 +16,6 @@ from ratingd.store.reading import ledger
 from ratingd.store.writing import tallies
 from ratingd.store.writing.payouts import Payout
 
-_TRIM_STEP = 10_000
 _KEPT_FIELDS = 100
 _KEPT_BYTES = 16 * 1024
 
@@ -47,9 +46,9 @@ class Leader:
     def hold_lease(self, seconds: float) -> bool:
         """Take or renew the lease if no other daemon has it. 0 seconds gives it up."""
         options = {"ms": int(seconds * 1000), **presence.OPTIONS}
-        reply = self._run("lease", [self.keys.watched], options)
+        reply = self.run("lease", [self.keys.watched], options)
         if reply == presence.UNSEEN and self._presence.show():
-            reply = self._run("lease", [self.keys.watched], options)
+            reply = self.run("lease", [self.keys.watched], options)
         return bool(reply)
 
     def commit(self, commit: Commit, rejected_length: int, changes_length: int) -> int:
@@ -89,7 +88,7 @@ class Leader:
         if payout := commit.payout:
             options |= {"payout": payout.options(), "changes_length": changes_length}
             packed += payout.accounts, payout.history, payout.refunds
-        return int(self._run("commit", touched, options, *packed))
+        return int(self.run("commit", touched, options, *packed))
 
     def seal(self, after: int, nonce: str, keep_after: int = 0) -> None:
         """Merge the tail's batches after `after` into one chunk, which is quicker to load."""
@@ -98,7 +97,7 @@ class Leader:
         if chunks and [c.after for c in chunks] == [*range(after, after + len(chunks))]:
             chunk = join_chunks(chunks)
             options = {"after": after, "last": chunk.seq, "nonce": nonce, "keep_after": keep_after}
-            self._run("seal", [keys.meta, keys.ledger, keys.tail], options, blobs.encode(chunk))
+            self.run("seal", [keys.meta, keys.ledger, keys.tail], options, blobs.encode(chunk))
 
     def write_checkpoint(
         self, epoch: str, header: CheckpointHeader, parts: Iterable[CheckpointPart]
@@ -111,27 +110,28 @@ class Leader:
         head = header.head
         options = {"epoch": epoch, "seq": head.seq, "nonce": head.nonce, "parts": header.parts}
         touched = [keys.meta, keys.checkpoint, keys.next_checkpoint, keys.deltas]
-        self._run("checkpoint", touched, options, blobs.encode(header))
+        self.run("checkpoint", touched, options, blobs.encode(header))
 
-    def trim(self, limit: str, position: str) -> bool:
+    def trim(self, limit: str, position: str, step: int = 10_000) -> bool:
         """See lua/trim.lua."""
-        options = {"limit": limit, "position": position, "step": _TRIM_STEP}
-        return bool(self._run("trim", [self.keys.meta, self.keys.results], options))
+        options = {"limit": limit, "position": position, "step": step, "group": GROUP}
+        return bool(self.run("trim", [self.keys.meta, self.keys.results], options))
 
     def request_job(
         self, worker: str, token: str, lost: str = "", early: bool = False
     ) -> tuple[str, float] | None:
         """See lua/request_job.lua. The age is in seconds."""
         options = {"worker": worker, "token": token, "lost": lost, "early": early}
-        reply = self._run("request_job", [self.keys.job], options)
+        reply = self.run("request_job", [self.keys.job], options)
         return (reply[0].decode(), reply[1] / 1000) if reply else None
 
     def fenced(self, command: str, key: str, *arguments: bytes | str | int) -> Any:
-        return self._run("fenced", [key], {"command": command}, *arguments)
+        return self.run("fenced", [key], {"command": command}, *arguments)
 
-    def _run(
+    def run(
         self, script: str, keys: list[str], options: dict[str, Any], *data: bytes | str | int
     ) -> Any:
+        """Run a script whose first key is the lease."""
         options["owner"] = self.owner
         return scripts.run(self.redis, script, [self.keys.lease, *keys], options, *data)
 
