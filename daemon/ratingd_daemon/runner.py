@@ -13,6 +13,7 @@ from redis.exceptions import RedisError
 from ratingd.config.schema import Config
 from ratingd.errors import RatingdError
 from ratingd.lifecycle import Backoff, Every
+from ratingd.model.advice import better_model
 from ratingd.store.connection.connect import is_outage
 from ratingd.store.connection.presence import renewal_interval
 from ratingd.store.connection.scripts import Diverged, Fenced
@@ -28,6 +29,7 @@ from ratingd_daemon.intake import Intake
 from ratingd_daemon.memory_guard import MemoryGuard
 from ratingd_daemon.pool import Pool
 from ratingd_daemon.scheduler import Scheduler
+from ratingd_daemon.tuner import Tuner
 
 log = logging.getLogger(__name__)
 
@@ -59,6 +61,7 @@ class Runner:
         self._intake = Intake(self._redis, self._keys, self._config)
         self._trimmer = Trimmer(leader, self._config.retention, stop)
         self._eraser = Eraser(leader, stop.is_set)
+        self._tuner, self._advised = Tuner(self.name), False
         self._leased = False
         self._in_order = False  # since taking the lease, the stored settings have been checked
         self._unsent: Commit | None = None  # applied in memory, and perhaps not in Redis
@@ -212,6 +215,9 @@ class Runner:
             self._rebuilding = True
             raise Diverged("a rebuild was asked for")
         reset = meta.rebuild or meta.format < FORMAT or meta.model != pool.stored_settings
+        if not reset and (tuned := self._tune(pool, meta)):
+            pool.retune(tuned)
+            reset = True
         if reset or meta.ladder != pool.bookkeeper.stored_ladder:
             pool.bookkeeper.check_accounts(rewrite=meta.rebuild)
             self._commit(pool.take([], 0, reset=reset))
@@ -228,6 +234,16 @@ class Runner:
         if meta.published and self._audit.due():
             error = audit(self._redis, self._keys, pool, meta)
             self.audit_error = self.audit_error if error is None else error
+
+    def _tune(self, pool: Pool, meta: Meta) -> str | None:
+        """Not while a backlog drains or the worker loads: both need the processor more."""
+        if not self._advised and (
+            advice := better_model(pool.settings, pool.log.has_teams, pool.log.days)
+        ):
+            self._advised = True
+            log.warning("pool %s: %s", self.name, advice)
+        at_ease = meta.backlog < self._config.batch_size and meta.published_epoch == meta.epoch
+        return self._tuner.poll(pool) if at_ease else None
 
     def _seal(self, pool: Pool, meta: Meta) -> None:
         now, keep_after = time.monotonic(), 0

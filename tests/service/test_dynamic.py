@@ -10,13 +10,13 @@ from ratingd.messages import DAY
 from tests import dynamic_oracle, oracle
 from tests.servers import wait_for
 from tests.service.harness import game, kill
-from tests.service.operating import about, match, run, void
+from tests.service.operating import GONE, about, match, run, void
 
 GIVEN = {"gamma": 1, "drift": 150, "experience": 80, "reversion": 400, "team_size": 300}
 GIVEN |= {"advantage": 40}
 PINNED = {"model": "dynamic", "margins": "off", "draws": 0.1, **GIVEN}
 SEEDS = range(3)
-NAMES = "idle", "curve", "audited", "scored", "farmed", *(f"mix{seed}" for seed in SEEDS)
+NAMES = "idle", "curve", "audited", "scored", "erased", *(f"mix{seed}" for seed in SEEDS)
 SETTINGS = {
     "daemon": {"audit_interval": 0.1},
     "pools": dict.fromkeys(NAMES, PINNED)
@@ -122,6 +122,15 @@ def test_each_new_game_is_scored_once_before_it_is_rated(shared):
     assert pool.metric("ratingd_favourite_scored_total") == 1
 
 
+def test_a_forgotten_id_is_in_no_key_of_a_dynamic_pool(shared):
+    pool = shared.pool("erased")
+    before = pool.settle(game(GONE, "bo"), game("bo", "cy"))
+    assert pool.redis.hexists(pool.keys.last_days, GONE)
+    assert pool.settle(about(GONE, "forget"))["bo"] == pytest.approx(before["bo"], abs=0.01)
+    for key in pool.redis.scan_iter(pool.keys.prefix + "*", _type="hash"):
+        assert GONE.encode() not in pool.redis.hkeys(key)
+
+
 def test_a_farmer_of_fresh_accounts_is_not_ranked(shared):
     pool, club = shared.pool("farmed"), [f"club{n}" for n in range(4)]
     pool.send(*(game("farmer", f"alt{n}") for n in range(30)), game("alt0", "farmer"))
@@ -148,7 +157,10 @@ def test_a_pool_tunes_itself_keeps_what_it_found_and_can_be_pinned(service, tmp_
     pool, messages = service.start().pool(), list(uneven_games(600))
     pool.settle(*messages[:100])
     assert get(pool, "")["settings"]["advantage"] == 0
-    pool.send(*messages[100:])
+    with pool.redis.pipeline() as at_once:  # so that the pool tunes once, on all of them
+        for message in messages[100:]:
+            at_once.xadd(pool.keys.results, message)
+        pool.last = at_once.execute()[-1].decode()
 
     def is_tuned():
         assert len(pool.board()) == 30  # the board has no gap

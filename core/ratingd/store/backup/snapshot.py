@@ -61,6 +61,7 @@ class Snapshot:
             self._consumed,
             witnesses,
             self._ladder,
+            self._cut.meta.tuned,
         )
         yield from map(archive.LedgerPart, self.chunks())
         for first in range(0, len(names), _PLAYERS_IN_FRAME):

@@ -5,7 +5,7 @@
 -- and with opt.payout, its three packed parts.
 local lease, meta, results, tail, deltas, names, rejected, metrics = unpack(KEYS, 1, 8)
 local forgotten, erasing, leaderboard, players, history, checkpoint, status = unpack(KEYS, 9, 15)
-local ladder, accounts, points_history, refunds, changes = unpack(KEYS, 16)
+local ladder, accounts, points_history, refunds, changes, last_days = unpack(KEYS, 16)
 
 -- See store/writing/payouts.py. A player is on the ladder if their account is shown and the worker
 -- has ranked them; publish.lua follows the second.
@@ -143,6 +143,7 @@ for _, forget in ipairs(opt.forgets) do
   redis.call('ZREM', leaderboard, player)
   redis.call('HDEL', players, player)
   redis.call('HDEL', history, player)
+  redis.call('HDEL', last_days, player)
   local account = redis.call('HGET', accounts, player)
   if account then redis.call('HDEL', points_history, string.sub(account, 10, 13)) end
   redis.call('HDEL', accounts, player)

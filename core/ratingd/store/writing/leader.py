@@ -81,6 +81,7 @@ class Leader:
             *(keys.metrics, keys.forgotten, keys.erasing, keys.leaderboard, keys.players),
             *(keys.history, keys.checkpoint, keys.status),
             *(keys.ladder, keys.accounts, keys.points_history, keys.refunds, keys.changes),
+            keys.last_days,
         ]
         packed = [blobs.encode(commit.chunk), blobs.encode(commit.delta)]
         packed += map(blobs.encode_names, commit.pages.values())
