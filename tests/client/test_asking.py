@@ -92,3 +92,22 @@ def test_a_void_says_whether_it_found_the_game(shared):
     assert "was found" in shared.command("void", "old", "--pool", pool.name).stderr
     done = shared.command("void", "typo", "--pool", pool.name)
     assert done.returncode == 0 and "No game with that id was found" in done.stderr
+
+
+def test_a_rename_carries_the_rating_history(shared):
+    def played(player):
+        return [point.games for point in client.history(player)]
+
+    with Client(shared.url, "renames") as client:
+        for winner in "guest", "guest", "guest", "main":
+            client.wait(client.report(winner=winner, loser="bo"), PATIENCE)
+        before = client.history("guest")
+        done = shared.command("merge", "guest", "ann", "--pool", "renames")
+        assert done.returncode == 0, done.stderr
+        assert client.history("ann")[:2] == before[:2] and played("ann") == [1, 2, 3]
+        assert client.history("guest") is None
+        client.wait(client.merge("main", "ann"), PATIENCE)  # the longer history stays
+        assert played("ann") == [1, 2, 3, 4]
+        client.wait([client.merge("ann", "third"), client.merge("third", "guest")], PATIENCE)
+        assert played("guest") == [1, 2, 3, 4]
+    assert sorted(shared.redis.hkeys(shared.pool("renames").keys.history)) == [b"bo", b"guest"]

@@ -63,6 +63,17 @@ local function write_ladder(payout, packed, added, refunded)
   end
 end
 
+-- A merged player keeps the rating history of the id that had played more: a POINT ends with that.
+local function carry_history(source, target)
+  local moved, kept = unpack(redis.call('HMGET', history, source, target))
+  if not moved then return end
+  local function played(points)
+    return points and #points >= 4 and struct.unpack('<I4', string.sub(points, -4)) or 0
+  end
+  if played(moved) >= played(kept) then redis.call('HSET', history, target, moved) end
+  redis.call('HDEL', history, source)
+end
+
 require_lease(lease)
 local nonce, from, format = unpack(redis.call('HMGET', meta, 'nonce', 'position', 'format'))
 nonce, from = nonce or '', from or '0-0'
@@ -74,6 +85,7 @@ require_type(rejected, 'stream')
 require_type(leaderboard, 'zset')
 require_type(status, 'hash')
 require_type(metrics, 'hash')
+if #opt.merges > 0 then require_type(history, 'hash') end
 if opt.payout or #opt.forgets > 0 then
   require_type(ladder, 'zset')
   require_type(changes, 'stream')
@@ -150,6 +162,7 @@ for _, forget in ipairs(opt.forgets) do
   redis.call('ZREM', ladder, player)
   if number >= 0 then redis.call('RPUSH', forgotten, number) end
 end
+for _, merge in ipairs(opt.merges) do carry_history(unpack(merge)) end
 if opt.payout then write_ladder(opt.payout, unpack(ARGV, at)) end
 
 if redis.pcall('XGROUP', 'SETID', results, opt.group, position, 'ENTRIESREAD', consumed).err then
