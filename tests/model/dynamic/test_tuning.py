@@ -135,3 +135,13 @@ def test_a_large_race_is_previewed_on_a_bounded_number_of_pairs():
     assert np.bincount(found.match, found.part) == pytest.approx([1, 1])
     assert (found.score == 1).all()
     assert (found.chance[found.match == 1] > 0.5).all()
+
+
+def test_a_new_pool_of_teams_gets_the_starting_values_for_their_size():
+    random, games = Random(0), []
+    for _ in range(120):
+        players = random.sample(range(40), 10)
+        games.append({"teams": [players[:5], players[5:]], "ranks": [1, 2], "time": 0})
+    first = retune(matches_of(games, {}), AUTO, {}).values
+    assert (first["gamma"], first["drift"]) == (0.8, 112)
+    assert retune(matches_of(games, {}), AUTO, first) is None

@@ -41,14 +41,14 @@ class Dials:
         opens_side[matches.first[:-1]] = True
         sides = np.flatnonzero(opens_side)
         side_size = len(matches.player) / len(sides) if matches.size else 1.0
-        start = starting_values(settings.scale, side_size)
+        start = starting_values(settings.scale, round(side_size))
         self.start = {name: start[name] for name in names}
         self.results: dict[str, Dial] = {}
         self.margins: dict[str, Dial] = {}
         if not matches.size:
             return
         neighbours = matches.team[sides[1:]] > 0  # two sides that follow each other in one match
-        dials = {"gamma": _by_factors(start["gamma"], 1.5, 0.02, 200)}
+        dials = {"gamma": _by_factors(start["gamma"], 0.8, 0.02, 200)}
         if np.ptp(matches.day):
             dials |= {
                 "drift": _by_factors(start["drift"], 1.2, 0.01, 30),

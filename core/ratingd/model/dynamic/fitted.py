@@ -24,8 +24,7 @@ class DynamicFitted:
     def __init__(self, table: Counted, settings: DynamicSettings, request: FitRequest) -> None:
         _refuse_paper_options(request)
         games, everyone = table.games, np.arange(len(table.names))
-        # A day is forecast from earlier days, since a file's order within one may mean nothing.
-        self.tuned: Tuned = tune(games, settings, 1).values if left_to_tune(settings) else {}
+        self.tuned: Tuned = tune(games, settings).values if left_to_tune(settings) else {}
         self.settings: PoolSettings = in_force(settings, self.tuned)
         model = DynamicModel(cast(DynamicSettings, self.settings))
         model.apply(games, len(everyone), int(games.day.max()) if games.size else None)

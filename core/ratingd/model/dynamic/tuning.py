@@ -26,9 +26,10 @@ _FEWEST_PERIODS = 5  # with fewer, each match is forecast from all the matches b
 _MOST_STEPS = 14
 _ENOUGH = 0.2  # a step that gains less log likelihood than this is the last
 _MARGINS_GAIN = 2.0  # the log likelihood that scores must gain in order to be used
-_HELD_OUT = 1 / 3
+_HELD_OUT = 1 / 2
 _CLEAR_ERRORS = 1.5  # standard errors
 _CLEAR_GAIN = 0.0003  # in log loss
+_CLEAR_TOTAL = 2.0  # in log likelihood
 _CLEAR_DRAWS = 0.03
 
 
@@ -38,14 +39,15 @@ class Tuning(NamedTuple):
     log_loss_before: float
 
 
-def tune(matches: Matches, settings: DynamicSettings, period: int = 0, origin: int = 0) -> Tuning:
-    """Tune on all of `matches`. `period` and `origin` are as for `OnePass`."""
+def tune(matches: Matches, settings: DynamicSettings, period: int = 1, origin: int = 0) -> Tuning:
+    """Tune on all of `matches`. `period` and `origin` are as for `OnePass`.
+
+    By default a day is forecast from earlier days, since the order within one may mean nothing.
+    """
     matches = _in_order(matches)
     dials = Dials(matches, settings)
     if not matches.size:
         return Tuning(rounded(dials.start), math.nan, math.nan)
-    if period and len(np.unique(matches.day // period)) < _FEWEST_PERIODS:
-        period = 0
     trial = _Trial(matches, settings, period, origin)
 
     before = trial.log_loss(dials.start)
@@ -64,27 +66,35 @@ def tune(matches: Matches, settings: DynamicSettings, period: int = 0, origin: i
 def retune(matches: Matches, settings: DynamicSettings, current: Tuned) -> Tuning | None:
     """New values for a pool, or None unless they are clearly better than `current`.
 
-    Values tuned without the newest third of the sample are scored on that third, which gives the
-    two log losses. If they win, they are tuned again with it.
+    Values tuned without the newest half of the sample are scored on that half, which gives the
+    two log losses. If they win, they are tuned again with it. A pool with no values yet also gets
+    the starting values for its size of side, and any pool a clearly different rate of draws.
     """
     matches = _in_order(matches)
-    if matches.size < FEWEST_MATCHES / (1 - _HELD_OUT):
+    if matches.size < FEWEST_MATCHES:
         return None
-    trial = _Trial(matches, settings, 0, 0)
+    # A new pool could not know how large its sides are, so its starting values were for duels.
+    kept = dict(current) or rounded(Dials(matches, settings).start)
+    trial = _Trial(matches, settings, 1, 0)
     held_out = int(trial.size * _HELD_OUT)
     candidate = tune(matches.take(np.arange(matches.size - held_out)), settings).values
-    old, new = (trial.losses(values)[-held_out:] for values in (current, candidate))
+    old, new = (trial.losses(values)[-held_out:] for values in (kept, candidate))
     weight = trial.match_weight[-held_out:] / trial.match_weight[-held_out:].sum()
     before, after = float(weight @ old), float(weight @ new)
     error = float(np.linalg.norm(weight * (old - new - (before - after))))
-    if before - after > max(_CLEAR_GAIN, _CLEAR_ERRORS * error):
+    # Where matches are balanced on the pool's ratings, any other forecast loses to a coin, and
+    # values that merely forecast less would look like a gain.
+    if min(before, math.log(2)) - after > max(
+        _CLEAR_GAIN, _CLEAR_ERRORS * error, _CLEAR_TOTAL / trial.games_worth(held_out)
+    ):
         return Tuning(tune(matches, settings).values, after, before)
     if "draws" in candidate:  # this moves no rating, and the log loss cannot judge it
-        draws, used = trial.draws(current), current.get("draws", 0.0)
+        draws, used = trial.draws(kept), kept.get("draws", 0.0)
         noise = 3 * math.sqrt(draws * (1 - draws) / trial.size)
         if abs(draws - used) > max(noise, _CLEAR_DRAWS * bool(used)):
-            return Tuning(dict(current) | rounded({"draws": draws}), before, before)
-    return None
+            kept |= rounded({"draws": draws})
+    is_same = in_force(settings, kept) == in_force(settings, current)
+    return None if is_same else Tuning(kept, before, before)
 
 
 def _in_order(matches: Matches) -> Matches:
@@ -98,6 +108,8 @@ class _Trial:
     def __init__(
         self, matches: Matches, settings: DynamicSettings, period: int, origin: int
     ) -> None:
+        if len(np.unique(matches.day // period)) < _FEWEST_PERIODS:
+            period = 0
         self._settings, self._players = settings, int(matches.player.max()) + 1
         sides = matches.team[matches.first[1:] - 1].astype(np.int64) + 1
         work = np.diff(matches.first) + (sides > 2) * sides * (sides - 1) // 8
@@ -113,10 +125,15 @@ class _Trial:
         self.match_weight = weight / weight.mean()
         # Later matches are more like those to come, and a race says more than a duel.
         recency = (2 * np.arange(self.size) + 1) / self.size
-        evidence = self.match_weight * recency * (sides[self.older :].mean() - 1)
+        self._worth = float(sides[self.older :].mean() - 1)
+        evidence = self.match_weight * recency * self._worth
         contests = self.previews({})
         self._evidence = contests.part * evidence[contests.match]
         self._least_loss = entr(contests.score) + entr(1 - contests.score)
+
+    def games_worth(self, matches: int) -> float:
+        """How many duels say as much as this many of the matches."""
+        return matches * self._worth
 
     def start_under(self, values: Tuned) -> None:
         parameters = self._parameters(values)
