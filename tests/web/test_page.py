@@ -25,18 +25,25 @@ def test_games_sent_in_all_three_ways_appear_without_a_reload(pool, visit, expec
     expect(rows).to_have_text(["by-xadd", "by-client", "by-http", "bo"])
 
     pairs = [("by-http", "bo", 1), ("by-client", "by-http", 1), ("by-xadd", "by-client", 1)]
-    ratings = map(float, page.locator("#rows .rating").all_inner_texts())
+    ratings = map(int, page.locator("#rows .rating").all_inner_texts())
     shown = dict(zip(rows.all_inner_texts(), ratings, strict=True))
-    assert oracle.worst_gap(shown, oracle.ratings(pairs)) < 0.02
+    assert oracle.worst_gap(shown, oracle.ratings(pairs)) < 0.52
     expect(page.locator("#health")).to_contain_text("Settled")
     expect(page.locator("#totals")).to_have_text("4 ranked · 3 games")
+    expect(page.locator("#recent li")).to_have_count(3)
+    expect(page.locator("#recent li").first.locator("a")).to_have_text(["by-xadd", "by-client"])
+    expect(page.locator("#histogram svg")).to_be_visible()
+    expect(page.locator("#legend dt:visible")).to_have_text(["Rating", "±", "Move", "W–D–L"])
+    expect(page.locator(".ladder:visible, #order:visible")).to_have_count(0)
     pool.send({"type": "forget", "player": "by-xadd"})
     expect(rows).to_have_text(["by-client", "by-http", "bo"])
+    expect(page.locator("#recent")).to_contain_text("a former player")
     assert page.evaluate("window.sameDocument")
 
     page.get_by_label("Pool", exact=True).select_option("untouched")
     expect(page.locator("#empty code")).to_contain_text("ratingd:{untouched}:results")
     expect(rows).to_have_count(0)
+    expect(page.locator("#side")).to_be_hidden()
     page.go_back()
     expect(rows).to_have_count(3)
 
@@ -81,6 +88,8 @@ def test_names_are_text_and_fit_a_phone_in_the_dark(pool, visit, expect):
     page = visit(pool, viewport={"width": 360, "height": 740}, color_scheme="dark")
     expect(page.locator("#rows tr")).to_have_count(len(ODD_NAMES) + 1)
     assert set(page.locator("#rows bdi").all_text_contents()) == {*ODD_NAMES, "plain"}
+    expect(page.locator("#recent li")).to_have_count(len(ODD_NAMES))
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
     for at, name in enumerate(page.locator("#rows bdi").all_text_contents()):
         page.locator("#rows a").nth(at).dispatch_event("click")
         expect(page.locator("#rows tr").nth(at)).to_have_attribute("aria-current", "true")

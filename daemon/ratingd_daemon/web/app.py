@@ -16,6 +16,7 @@ from ratingd_daemon.web import (
     pool_routes,
     probes,
     read_routes,
+    spread_routes,
     write_routes,
 )
 from ratingd_daemon.web.backend import Backend, expect_new_pool
@@ -27,7 +28,7 @@ from ratingd_daemon.web.replies import Error, explain_failures
 __all__ = ["Daemon", "create_app"]
 
 _PREFIX = "/v1"
-_PUBLIC = [read_routes.router, match_routes.router, curve_routes.router]
+_PUBLIC = [read_routes.router, match_routes.router, curve_routes.router, spread_routes.router]
 _PRIVATE = [write_routes.router, moderator_routes.router, pool_routes.router]  # the write token's
 
 _FAILURES: dict[int | str, dict[str, Any]] = {

@@ -1,7 +1,8 @@
 // The table of players.
 
-import { $, count, html, keepingFocus, rating, record, setText } from "./dom.js";
+import { $, count, counted, html, keepingFocus, record, setText, signed } from "./dom.js";
 import { go, linkTo, place } from "./place.js";
+import { badge } from "./tiers.js";
 
 export const PAGE = 20;
 
@@ -14,38 +15,36 @@ let shown = null;
 export function clearBoard() {
   [rows, firstSeen, shown] = [new Map(), new Map(), null];
   body.replaceChildren();
-  $("#board table").hidden = $("#pager").hidden = $("#empty").hidden = true;
+  $("#board table").hidden = $("#legend").hidden = $("#pager").hidden = $("#empty").hidden = true;
 }
 
-// Whether an update can have changed the rows on show, or the number of pages.
-export function affectsBoard(update) {
-  if (!update.complete || !shown || shown.offset || shown.ranked <= PAGE) return true;
-  const lowest = shown.players.at(-1).rating - 0.01;
-  return Object.entries(update.ratings).some(([name, value]) => rows.has(name) || value >= lowest);
-}
-
-export function showBoard(board) {
+// `view` has the board's `order`, the `decimals` of a rating, and the ladder's `tiers`.
+export function showBoard(board, view) {
+  if (shown && shown.order !== view.order) clearBoard();
   const tops = new Map([...rows].map(([name, row]) => [name, row.node.offsetTop]));
   const before = rows;
   const samePage = shown?.offset === board.offset;
-  shown = board;
-  rows = new Map(board.players.map((player) => [player.player, draw(player, before)]));
+  shown = { ...board, order: view.order };
+  rows = new Map(board.players.map((player) => [player.player, draw(player, before, view)]));
   keepingFocus(body, () => {
     const nodes = [...rows.values()].map((row) => row.node);
     for (const node of [...body.children]) if (!nodes.includes(node)) node.remove();
     nodes.forEach((node, at) => body.children[at] === node || body.insertBefore(node, body.children[at]));
   });
-  $("#board table").hidden = !rows.size;
+  $("#board table").hidden = $("#legend").hidden = !rows.size;
   $("#board").style.setProperty("--rank-width", `max(3.4rem, ${count(board.offset + PAGE).length + 2}ch)`);
+  showOrder(view);
   showPager(board);
   if (samePage && !calm.matches) animate(before, tops);
 }
 
 export function showEmpty(status) {
   const empty = $("#empty");
+  setText($("#totals"), shown ? `${count(shown.ranked)} ranked · ${counted(status.games, "game")}` : "");
   empty.hidden = shown?.ranked !== 0;
+  const unranked = shown?.order === "points" ? "playing placement games, or provisional" : "provisional";
   const [title, text, code = ""] = status.players
-    ? ["Nobody is ranked yet", "Every player is still provisional. Search finds them."]
+    ? ["Nobody is ranked yet", `Every player is still ${unranked}. Search finds them.`]
     : status.unrated_seconds
       ? ["No ratings yet", "The first results are waiting to be rated."]
       : ["No games yet", "Send a result, and it appears here at once:",
@@ -53,26 +52,38 @@ export function showEmpty(status) {
   [title, text, code].forEach((words, at) => setText(empty.children[at], words));
 }
 
-function draw(player, before) {
+function showOrder({ order, tiers }) {
+  $("#board").dataset.order = order;
+  $("#order").hidden = !tiers.length;
+  setText($("#moving"), order);
+  for (const link of $("#order").children) {
+    link.href = linkTo({ order: link.dataset.order === "rating" && "rating", offset: 0 });
+    link.setAttribute("aria-current", link.dataset.order === order);
+  }
+}
+
+function draw(player, before, { order, decimals, tiers }) {
   const name = player.player;
   const node = before.get(name)?.node ?? newRow(name);
-  if (!firstSeen.has(name)) firstSeen.set(name, player.rating);
-  const move = player.rating - firstSeen.get(name);
-  const size = Math.abs(move).toFixed(Math.abs(move) < 100 ? 1 : 0);
-  const [rank, link, points, change, deviation, games] = node.children;
+  if (!firstSeen.has(name)) firstSeen.set(name, player[order]);
+  const move = player[order] - firstSeen.get(name);
+  const [rank, link, tier, points, rating, deviation, change, games] = node.children;
   node.setAttribute("aria-current", name === place().player);
   link.firstChild.href = linkTo({ player: name });
   rank.textContent = count(player.rank);
-  points.replaceChildren(rating(player.rating));
-  change.textContent = Number(size) ? `${move > 0 ? "+" : "−"}${size}` : "";
-  change.className = `change ${move > 0 ? "up" : "down"}`;
-  deviation.textContent = `±${count(Math.round(player.deviation))}`;
+  rank.dataset.rank = player.rank;
+  tier.replaceChildren(tiers.length ? badge(player.tier, tiers) : "");
+  points.textContent = player.points ?? "";
+  rating.textContent = player.rating.toFixed(decimals);
+  deviation.textContent = `±${player.deviation.toFixed(decimals)}`;
+  change.replaceChildren(move ? signed(move, order === "points" ? 0 : decimals) : "");
   games.textContent = record(player);
   return { node, games: player.games };
 }
 
 function newRow(name) {
-  const cells = ["rank", "name", "rating", "change", "wide", "wide"].map((kind) => html("td", { class: kind }));
+  const kinds = ["rank", "name", "tier ladder", "points ladder", "rating", "deviation wide", "change", "record wide"];
+  const cells = kinds.map((kind) => html("td", { class: kind }));
   cells[1].append(html("a", { title: name }, html("bdi", {}, name)));
   return html("tr", {}, ...cells);
 }

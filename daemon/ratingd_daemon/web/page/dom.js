@@ -20,9 +20,24 @@ export const counted = (number, noun) => `${count(number)} ${noun}${number === 1
 
 export const record = (player) => [player.wins, player.draws, player.losses].map(count).join("–");
 
-export function rating(value) {
-  const [whole, fraction] = value.toFixed(2).split(".");
-  return html("span", {}, whole, html("span", { class: "fraction" }, `.${fraction}`));
+// A gain or a loss, with its sign and its colour.
+export function signed(value, decimals = 0) {
+  const size = Math.abs(value).toFixed(decimals);
+  if (!Number(size)) return html("span", { class: "delta quiet" }, "0");
+  return html("span", { class: `delta ${value > 0 ? "up" : "down"}` }, `${value > 0 ? "+" : "−"}${size}`);
+}
+
+// A day such as 2025-03-14, as "14 Mar", with the year if that is not this one.
+export function shortDay(day) {
+  const date = new Date(day);
+  const year = date.getUTCFullYear() === new Date().getUTCFullYear() ? undefined : "numeric";
+  return date.toLocaleDateString("en-GB", { day: "numeric", month: "short", year, timeZone: "UTC" });
+}
+
+// Leaves equal content alone, so that a tooltip or a selection outlasts a refresh.
+export function fillWith(parent, ...nodes) {
+  const same = nodes.length === parent.childNodes.length && nodes.every((node, at) => node.isEqualNode(parent.childNodes[at]));
+  if (!same) keepingFocus(parent, () => parent.replaceChildren(...nodes));
 }
 
 export const figures = (pairs) =>

@@ -1,6 +1,6 @@
 // Says how fresh the board is, and when it cannot be trusted.
 
-import { $, count, counted, figures, setText } from "./dom.js";
+import { $, count, figures, setText } from "./dom.js";
 
 const STATES = { empty: "Empty", settled: "Settled", updating: "Updating", stale: "Stale", unreadable: "Unreadable" };
 
@@ -14,7 +14,7 @@ export function showLink(state, notice = "") {
 export function showStatus(status) {
   const failing = status.state === "stale" || status.state === "unreadable";
   showLink(failing ? "stale" : "live", failing ? `This board is stale: ${status.reason}.` : "");
-  setText($("#totals"), `${count(status.ranked)} ranked · ${counted(status.games, "game")}`);
+  setText($("#model"), describeModel(status));
   $("#health dl").replaceChildren(...figures([
     ["State", STATES[status.state]],
     ["Delay", duration(status.unrated_seconds)],
@@ -27,7 +27,17 @@ export function showStatus(status) {
 
 export function clearStatus() {
   setText($("#totals"), "");
+  setText($("#model"), "");
   $("#health dl").replaceChildren(...figures([["State", "Unknown"]]));
+}
+
+function describeModel({ settings, auto }) {
+  if (!settings) return "";
+  if (settings.model === "paper") return "The paper model: one rating for each player, fitted to the whole history.";
+  const values = ["drift", "experience", "gamma"].filter((name) => auto.includes(name))
+    .map((name) => `${name} ${Number(settings[name].toPrecision(2))}`);
+  const tuning = auto.length ? ` It tunes itself${values.length ? `, and now has ${values.join(", ")}` : ""}.` : "";
+  return `The dynamic model: skill may change from day to day.${tuning}`;
 }
 
 function duration(seconds) {

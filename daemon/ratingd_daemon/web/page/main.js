@@ -1,44 +1,67 @@
 // Keeps the page in step with its address and with the pool's event stream.
 
 import { get, hasToken, listen, paced, setToken } from "./api.js";
-import { PAGE, affectsBoard, clearBoard, showBoard, showEmpty } from "./board.js";
-import { $, html } from "./dom.js";
+import { PAGE, clearBoard, showBoard, showEmpty } from "./board.js";
+import { $, fillWith, html } from "./dom.js";
+import { showLatest } from "./games.js";
 import { clearStatus, showLink, showStatus } from "./health.js";
 import { go, linkTo, place } from "./place.js";
 import { openPlayer, showPlayer } from "./player.js";
 import "./search.js";
+import { showSpread } from "./spread.js";
 
 const RETRY = 1500; // ms
-let pools = [], shown = {}, status = null, connection = null, retry = null;
+const LIST_EVERY = 10_000; // ms; pools come and go while a daemon runs
+let pools = [], listedAt = 0, shown = {}, view = null, status = null, connection = null, retry = null;
 
-// Reads the board and the player together, so that the two agree.
+// Reads the board, the player and the games together, so that they agree.
 const refresh = paced(async () => {
   const wanted = shown, { pool, offset, player } = wanted;
-  if (!pool) return;
-  const read = async (route, query) => player && get(`pools/${pool}/${route}`, { player, ...query }).catch((error) => {
+  const spread = pool && (await get(`pools/${pool}/spread`));
+  if (!spread || wanted !== shown) return;
+  const { tiers } = spread;
+  const order = tiers.length && wanted.order !== "rating" ? "points" : "rating";
+  const decimals = decimalsFor(status ?? pools.find((entry) => entry.pool === pool));
+  const read = async (route, query) => player && get(`pools/${pool}/${route}`, { player, decimals, ...query }).catch((error) => {
     if (error.status !== 400) throw error; // no player has such an id
   });
-  const [board, found, past, recent] = await Promise.all([
-    get(`pools/${pool}/board`, { offset, limit: PAGE }),
-    read("player"),
+  // These come from the daemon's memory. One that is loading has all the rest, and a closed pool has none.
+  const optional = (reading) => reading.catch((error) => void (error.status === 409 || refresh()));
+  const [board, found, past, skill, recent] = await Promise.all([
+    get(`pools/${pool}/board`, { offset, limit: PAGE, order, decimals }),
+    read("player", { order }),
     read("history"),
-    read("games", { limit: 6 }).catch(() => void refresh()), // a loading daemon has all but these
+    optional(read("curve")),
+    optional(player ? read("games", { limit: 8 }) : get(`pools/${pool}/games`, { limit: 15 })),
   ]);
   if (!board || wanted !== shown) return;
   if (offset && offset >= board.ranked) {
     return location.replace(linkTo({ offset: Math.max(board.ranked - PAGE, 0) }));
   }
-  showBoard(board);
+  view = { order, decimals, tiers };
+  $("main").classList.toggle("has-ladder", tiers.length > 0);
+  showBoard(board, view);
   if (status) showEmpty(status);
-  if (player) showPlayer(found, past?.points ?? [], recent?.games ?? []);
+  showSpread(player ? null : spread);
+  showLatest(player ? [] : recent?.games ?? []);
+  if (player) showPlayer(found, { ...past, curve: skill?.curve ?? [], games: recent?.games ?? [] }, view);
 }, 1000);
+
+// Whole numbers on the usual scale, where a rating is in doubt by tens. A finer scale needs more.
+function decimalsFor(pool) {
+  const points = pool?.settings?.scale.points ?? 400;
+  return Math.min(Math.max(Math.ceil(Math.log10(100 / points)), 0), 6);
+}
 
 function handle(event, data) {
   if (event === "update") {
-    if (shown.player || affectsBoard(data)) refresh();
+    refresh();
   } else if (event === "status") {
+    // Turning a ladder on or off changes no rating, so no update tells of it.
+    if (JSON.stringify(data.ladder) !== JSON.stringify(status?.ladder)) refresh();
     showStatus((status = data));
     showEmpty(status);
+    if (Date.now() > listedAt + LIST_EVERY) listPools().catch(() => {}); // the stream reports faults
   } else if (event === "unavailable") {
     showDisconnected("The service cannot reach its data");
   }
@@ -69,11 +92,18 @@ async function connect() {
   }
 }
 
-async function loadPools() {
+async function listPools() {
+  listedAt = Date.now();
   pools = (await get("pools")).pools;
-  $("#pool").replaceChildren(...pools.map(({ pool }) => html("option", {}, pool)));
-  showPrivate(false);
+  const names = new Set([...pools.map(({ pool }) => pool), shown.pool].filter(Boolean));
+  fillWith($("#pool"), ...[...names].map((name) => html("option", {}, name)));
+  $("#pool").value = shown.pool;
+}
+
+async function loadPools() {
   shown = {};
+  await listPools();
+  showPrivate(false);
   follow();
 }
 
@@ -90,10 +120,18 @@ function askForToken() {
   $("#token").focus();
 }
 
+const isListed = (name) => name === shown.pool || pools.some(({ pool }) => pool === name);
+
+// The pool to open on: a ladder that is in use, or else any that is.
+function firstPool() {
+  const used = pools.filter(({ state }) => state !== "empty");
+  return used.find(({ ladder }) => ladder) ?? used.find(({ players }) => players) ?? used[0] ?? pools[0];
+}
+
 // Shows what the address names. Returns whether that is another pool.
 function follow() {
-  if (!pools.some(({ pool }) => pool === place().pool)) {
-    const { pool } = pools.find(({ players }) => players) ?? pools.find(({ state }) => state !== "empty") ?? pools[0];
+  if (!isListed(place().pool)) {
+    const { pool } = firstPool();
     history.replaceState(null, "", linkTo(place().pool ? { pool, player: null, offset: 0 } : { pool }));
   }
   const before = shown;
@@ -103,6 +141,8 @@ function follow() {
     status = null;
     $("#pool").value = shown.pool;
     clearBoard();
+    showSpread(null);
+    showLatest([]);
     clearStatus();
   }
   if (otherPool || shown.player !== before.player) {
@@ -120,10 +160,11 @@ function closePlayer() {
   (row ?? $("#query")).focus();
 }
 
-$("#pool").onchange = () => go({ pool: $("#pool").value, player: null, offset: 0 });
+$("#pool").onchange = () => go({ pool: $("#pool").value, player: null, order: null, offset: 0 });
 $("#close").onclick = closePlayer;
 $("#locate").onclick = async () => {
-  const rows = await get(`pools/${shown.pool}/around`, { player: shown.player, window: PAGE }).catch(() => null);
+  const query = { player: shown.player, window: PAGE, order: view.order };
+  const rows = await get(`pools/${shown.pool}/around`, query).catch(() => null);
   if (rows) go({ offset: rows.offset });
   $("#board").scrollIntoView({ block: "nearest" });
 };
@@ -136,6 +177,9 @@ $("#login").onsubmit = (event) => {
 addEventListener("keydown", (event) => {
   if (event.key === "Escape" && shown.player && !event.target.matches("input, select")) closePlayer();
 });
-addEventListener("hashchange", () => pools.length && follow() && connect());
+addEventListener("hashchange", async () => {
+  if (pools.length && !isListed(place().pool)) await listPools().catch(() => {}); // it may be new
+  if (pools.length && follow()) connect();
+});
 document.addEventListener("visibilitychange", () => $("#login").hidden && connect());
 connect();

@@ -3,7 +3,7 @@
 export function place() {
   const query = new URLSearchParams(location.hash.slice(1));
   const offset = Math.min(Math.max(parseInt(query.get("offset"), 10) || 0, 0), 2 ** 31);
-  return { pool: query.get("pool"), player: query.get("player"), offset };
+  return { pool: query.get("pool"), player: query.get("player"), order: query.get("order"), offset };
 }
 
 export function linkTo(changes) {

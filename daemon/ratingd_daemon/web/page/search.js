@@ -23,8 +23,10 @@ const look = paced(async () => {
   setOpen(true);
 }, 150);
 
-function option({ player, rank }, at) {
-  const standing = html("span", { class: "quiet" }, rank ? `#${count(rank)}` : "provisional");
+function option({ player, rank, tier }, at) {
+  // Search ranks by rating, so on a ladder the tier is shown in its place.
+  const words = tier === undefined ? (rank ? `#${count(rank)}` : "provisional") : tier ?? "unplaced";
+  const standing = html("span", { class: "quiet" }, words);
   const node = html("li", { id: `found-${at}`, role: "option" }, html("bdi", {}, player), standing);
   node.onclick = () => choose(at);
   return node;
