@@ -12,6 +12,7 @@ import psutil
 import pytest
 from redis import RedisError
 
+from ratingd import Client
 from ratingd.store.connection.connect import connect
 from ratingd.store.keys import Keys
 from ratingd_cli.up import folder
@@ -20,7 +21,7 @@ from tests.servers import free_port, wait_for
 from tests.topologies import PASSWORD, url_of
 
 PATIENCE = 150  # the first start compiles the kernels
-DEFAULT, DEMO = Keys("default"), Keys("demo")
+DEFAULT, DEMO, RANKED = Keys("default"), Keys("demo"), Keys("demo-5v5")
 
 
 class Up:
@@ -103,11 +104,21 @@ def test_the_demo_moves_beside_real_data_and_both_outlast_a_restart(up, tmp_path
     _, _, url, *sample = shlex.split(first.says(r"redis-cli .* XADD .*")[0])
     client = connect(url)
     client.execute_command(*sample)
-    first.says(r"1\. [A-Z][a-z]+[A-Z][a-z]+ +\d+\.\d\d +[-+]\d")
+    first.says(r"\d\. [A-Z][a-z]+[A-Z][a-z]+ +\d+ +[-+]\d")
     first.says(r"averaging [\d.]+ iterations")
     wait_for(lambda: games(client) == 1 and games(client, DEMO) > 12_000)
+    wait_for(lambda: games(client, RANKED) > 4_000)
+    site = first.says(r"Page +(\S+)")[1]
+    first.says(rf"(?s)(Pool demo-5v5, by points.*?Watch it live at {site}.*?){{2}}")
+    with Client(url, RANKED.pool) as ranked:
+        assert [len(team) for team in ranked.games(limit=1)[0].teams] == [5, 5]
+        assert len({row.tier for row in ranked.board(limit=200, order="points").players}) > 6
     assert client.zrange(DEFAULT.leaderboard, 0, -1) == [b"bob", b"alice"]
     assert 300 < client.zcard(DEMO.leaderboard) < 400  # the others are not eligible
+    top = subprocess.run(
+        first.says(r"(?m)^  (.* top .*)")[1], shell=True, cwd=tmp_path, capture_output=True
+    )
+    assert b"alice" in top.stdout, top.stderr
     assert client.config_get("bind") == {"bind": "127.0.0.1"}
     assert f"in use by another `ratingd up` (process {first.process.pid})" in up().refusal()
     before = games(client, DEMO)
@@ -119,6 +130,7 @@ def test_the_demo_moves_beside_real_data_and_both_outlast_a_restart(up, tmp_path
     wait_for(lambda: games(client, DEMO) > before + 10)
     assert games(client) == 1
     assert client.xlen(DEMO.results) < before + 6000  # no second backlog
+    assert client.xlen(RANKED.results) < 6000
     assert second.end(signal.SIGHUP) == 0
 
 
@@ -186,7 +198,10 @@ def test_what_up_cannot_use_is_refused_in_one_line(up, tmp_path, start_server):
     damaged.mkdir(parents=True)
     (damaged / "appendonly.aof.manifest").write_text("not a manifest\n")
     wrong = url_of("redis", [start_server("--requirepass", "right")], password="hunter2")
+    with Client(taken := start_server().url, "demo-5v5") as client:
+        client.create_pool(timeout=0)
     runs = {
+        "demo-5v5 has been created here": up("--demo", "--redis-url", taken),
         "it is not a folder": up("--data", "file"),
         "its own pool called demo": up("--demo", "--config", "file"),
         "server.log": up("--data", "damaged", "--redis-port", free_port()),

@@ -85,7 +85,11 @@ def test_every_panel_has_data_and_the_labels_of_its_legend(prometheus):
         assert set(re.findall(r"{{(\w+)}}", target["legendFormat"])) <= series[0]["metric"].keys()
     variable = DASHBOARD["templating"]["list"][1]["query"]
     metric, label = re.fullmatch(r"label_values\((\w+), (\w+)\)", variable).groups()
-    assert {found["metric"][label] for found in query(prometheus, metric)} == {"default", "demo"}
+    assert {found["metric"][label] for found in query(prometheus, metric)} == {
+        "default",
+        "demo",
+        "demo-5v5",
+    }
 
 
 def test_every_alert_runs_and_uses_only_series_that_exist(prometheus):

@@ -23,7 +23,7 @@ HostOption = Annotated[
 @app.command()
 def up(
     demo: Annotated[
-        bool, typer.Option("--demo", help="Feed a simulated ladder into the pool `demo`.")
+        bool, typer.Option("--demo", help="Feed simulated games into `demo-5v5` and `demo`.")
     ] = False,
     data: Annotated[
         Path | None,

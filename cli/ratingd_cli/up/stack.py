@@ -2,7 +2,6 @@
 
 import logging
 import os
-import shlex
 import signal
 import sys
 from contextlib import ExitStack
@@ -15,13 +14,12 @@ from msgspec.structs import replace
 from ratingd.config import Config
 from ratingd.config.environment import to_environment, variable
 from ratingd.config.schema import RedisConfig
-from ratingd.config.urls import parse_url
 from ratingd.errors import RatingdError
 from ratingd.logs import setup_logging
-from ratingd.store.keys import Keys
-from ratingd.text import inert, redact
 from ratingd_cli.up import demo, ports, processes
+from ratingd_cli.up.banner import banner
 from ratingd_cli.up.embedded import EmbeddedServer
+from ratingd_cli.up.startup import Startup
 from ratingd_cli.up.supervisor import Supervisor
 
 log = logging.getLogger("ratingd.up")
@@ -43,9 +41,8 @@ def run(config: Config, embedded: Embedded | None, workers: int, with_demo: bool
     from ratingd_cli.up import folder
 
     setup_logging(config.log)
-    pool = "default" if "default" in config.pools else next(iter(config.pools))
     if with_demo:
-        config = demo.add_pool(config)
+        config = demo.add_pools(config)
     with ExitStack() as stack:
         lock = stack.enter_context(folder.claim(embedded.folder)) if embedded else -1
         config = replace(config, http=replace(config.http, port=ports.check_http_port(config.http)))
@@ -57,6 +54,8 @@ def run(config: Config, embedded: Embedded | None, workers: int, with_demo: bool
             _check_servers(config)
         if supervisor.stopping:
             return
+        if with_demo:
+            demo.refuse_created_pools(config.redis.url)
 
         # Settings go by environment, where other users cannot read a password, and as they are
         # now, so that an edit to the file cannot stop a child from restarting.
@@ -64,11 +63,13 @@ def run(config: Config, embedded: Embedded | None, workers: int, with_demo: bool
         supervisor.add("the daemon", partial(launch, "ratingd_cli", "daemon"))
         for number in range(1, workers + 1):
             supervisor.add(f"worker {number}", partial(launch, "ratingd_cli", "worker"))
-        print(_banner(config, embedded, pool, with_demo), flush=True)
+        print(banner(config, embedded.folder if embedded else None, with_demo), flush=True)
         if with_demo:
             supervisor.add("the demo", partial(launch, "ratingd_cli.up.demo"))
-        if supervisor.run_until(lambda: ports.fetch(config.http, "/readyz") is not None):
+        startup = Startup(config.http)
+        if supervisor.run_until(startup.daemon_is_ready):
             log.info("ready on http://%s/", ports.http_address(config.http))
+            supervisor.run_until(startup.has_worker)
             supervisor.run_until()
         log.info("stopping")
 
@@ -103,30 +104,3 @@ def _launch(environment: dict[str, str], module: str, *arguments: str) -> proces
     # -P keeps a stray redis.py in the working folder from being imported.
     command = [sys.executable, "-P", "-m", module, *arguments]
     return processes.spawn(command, environment=environment, orphan_signal=signal.SIGKILL)
-
-
-def _banner(config: Config, embedded: Embedded | None, pool: str, with_demo: bool) -> str:
-    url, site = redact(config.redis.url), f"http://{ports.http_address(config.http)}"
-    keys = Keys(pool)
-    # redis-cli takes one server's URL, and no options in it.
-    plain = parse_url(config.redis.url).topology == "single" and "?" not in url
-    client = f"redis-cli -u {shlex.quote(url)} " if plain else ""
-    flags = "" if config.redis.url == RedisConfig().url else f" --redis-url {shlex.quote(url)}"
-    shown = demo.POOL if with_demo else pool
-    flags += "" if shown == "default" else f" --pool {shown}"
-    lines = [
-        "ratingd is starting (the first start compiles the solver). Ctrl-C stops it.",
-        "",
-        f"  Page     {site}/",
-        f"  Metrics  {site}/metrics",
-        f"  Redis    {url}" + (f" (embedded; data in {embedded.folder})" if embedded else ""),
-        f"  Pools    {', '.join(config.pools)}",
-        "",
-        "Send a result, and see the board:",
-        "",
-        f"  {client}XADD '{keys.results}' '*' a alice b bob result 1",
-        f"  {client}ZRANGE '{keys.leaderboard}' 0 9 REV WITHSCORES",
-        f"  ratingd top{flags}",
-        "",
-    ]
-    return "\n".join(map(inert, lines))

@@ -1,4 +1,4 @@
-"""A simulated matchmade ladder, for the demo and the benchmarks."""
+"""A simulated matchmade ladder, for the benchmarks and the tests."""
 
 import numpy as np
 

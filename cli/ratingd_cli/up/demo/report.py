@@ -1,5 +1,6 @@
 """What the demo prints. It reads only what any user can: the public keys and /metrics."""
 
+from collections.abc import Callable
 from typing import Any
 
 import redis
@@ -7,6 +8,7 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from ratingd.store.keys import Keys
 from ratingd.text import inert
+from ratingd_cli.up.demo import MODES
 
 _SHOWN = 5
 
@@ -14,29 +16,52 @@ Samples = dict[tuple[str, str | None], float]  # by name and tier
 
 
 class Report:
-    def __init__(self, client: redis.Redis, keys: Keys) -> None:
-        self._client, self._keys = client, keys
-        self._ratings: dict[bytes, float] = {}
+    def __init__(self, server: redis.Redis, address: str) -> None:
+        self._address = address
+        self._pools = [_PoolReport(server, Keys(mode.pool)) for mode in MODES]
+
+    def next(self, read_metrics: Callable[[], str | None]) -> str | None:
+        """Each pool's best players and solves since the last report; None before any rating.
+
+        It ends with the page's address, which would otherwise scroll out of sight.
+        """
+        boards = [(pool, lines) for pool in self._pools if (lines := pool.board())]
+        if not boards:
+            return None
+        page = read_metrics()
+        text = [line for pool, lines in boards for line in lines + pool.solves(page)]
+        return "\n".join([*text, f"Watch it live at {self._address}  (Ctrl-C stops it)", ""])
+
+
+class _PoolReport:
+    def __init__(self, server: redis.Redis, keys: Keys) -> None:
+        self._server, self._keys = server, keys
+        self._scores: dict[bytes, float] = {}
         self._metrics: Samples = {}
 
-    def next(self, metrics_page: str | None) -> str | None:
-        """The top of the board and the solver's work since the last report; None before any."""
-        board: Any = self._client.zrevrange(self._keys.leaderboard, 0, 49, withscores=True)
-        status: Any = self._client.hmget(self._keys.status, ["games", "players"])
+    def board(self) -> list[str]:
+        keys, by_points = self._keys, self._server.exists(self._keys.ladder)
+        best: Any = self._server.zrevrange(
+            keys.ladder if by_points else keys.leaderboard, 0, 49, withscores=True
+        )
+        status: Any = self._server.hmget(keys.status, ["games", "players"])
         games, players = (int(value or 0) for value in status)
-        if not board or not games:
-            return None
-        lines = [f"Pool {self._keys.pool}: {games:,} games, {players:,} players"]
-        for rank, (player, rating) in enumerate(board[:_SHOWN], 1):
-            moved = f"{rating - self._ratings[player]:+7.2f}" if player in self._ratings else ""
+        if not best or not games:
+            return []
+        order = "points" if by_points else "rating"
+        lines = [f"Pool {keys.pool}, by {order}: {games:,} games, {players:,} players"]
+        for rank, (player, score) in enumerate(best[:_SHOWN], 1):
+            moved = round(score) - round(self._scores.get(player, score))
             name = inert(player.decode(errors="backslashreplace"))
-            lines.append(f"  {rank}. {name:<14} {rating:8.2f} {moved}".rstrip())
-        self._ratings = dict(board)
-        if metrics_page:
-            metrics = _samples(metrics_page, self._keys.pool)
-            lines += _solver_lines(metrics, self._metrics)
-            self._metrics = metrics
-        return "\n".join(lines) + "\n"
+            lines.append(f"  {rank}. {name:<14} {score:5.0f}" + f" {moved:+4d}" * bool(moved))
+        self._scores = dict(best)
+        return lines
+
+    def solves(self, metrics_page: str | None) -> list[str]:
+        if not metrics_page:
+            return []
+        before, self._metrics = self._metrics, _samples(metrics_page, self._keys.pool)
+        return _solver_lines(self._metrics, before)
 
 
 def _samples(page: str, pool: str) -> Samples:
