@@ -85,6 +85,17 @@ def test_lists_of_players_keep_every_member_beside_a_date():
     assert ratingd.rate([game | {"date": "2024-01-01"}]).ratings == ratingd.rate([game]).ratings
 
 
+def test_a_frame_or_a_list_may_mix_the_forms_of_a_message():
+    games = [{"winner": 5, "loser": 4}, {"a": [3, 1], "b": 2, "result": 0.5}]
+    games += [{"winner": 6, "loser": 5}, {"type": "ban", "player": 6}]
+    noted = [game | {"round": 1, "score": "6-1"} for game in games]
+    for given in noted, pytest.importorskip("pandas").DataFrame(noted):
+        board = ratingd.rate(given)
+        assert board.ratings == pytest.approx(ratingd.rate(games).ratings)
+        assert "unplayed games by 'score'" in board.read_as
+        assert board.warnings == ratingd.rate(games).warnings
+
+
 def test_ids_in_python_values_are_not_tidied():
     board = ratingd.rate([{"home": " Ann", "away": "ann", "result": 0.5, "date": "2024-01-01"}])
     assert (set(board.ratings), board.warnings) == ({" Ann", "ann"}, [])

@@ -17,7 +17,6 @@ from ratingd.ledger.standings import is_rated
 from ratingd.messages import DAY, Game, Limits, Message, show, to_fields
 
 _UNDATED = 3_000_000  # a day after any that a message can give
-_ANY_SCALE = Limits(0, math.inf, reads_details=False)
 _NO_FIELDS: dict[bytes, bytes] = {}
 
 
@@ -32,7 +31,7 @@ class Counted:
     hidden: frozenset[int] = frozenset()  # forgotten players: in the fit, but never shown
 
     @classmethod
-    def of(cls, messages: Iterable[Message], limits: Limits = _ANY_SCALE) -> Self:
+    def of(cls, messages: Iterable[Message], limits: Limits) -> Self:
         """Raises InputError for a message that a pool with these limits would reject."""
         ledger = _ledger(list(messages), limits)
         log, names = ledger.log, ledger.roster.names

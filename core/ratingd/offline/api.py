@@ -94,11 +94,13 @@ def rate(
         raise InputError("players: names the rows of a sparse score matrix, and games is not one")
     priors = read_given("old_ratings", old_ratings, labels, settings.limits)
     read_options = read_options or ReadOptions(needs_dates=needs_dates(settings))
+    read_as = None
     if is_matrix:
         table = inputs.from_matrix(games, players, labels, priors)
     else:
         table, report = inputs.from_games(games, read_options, labels, priors, settings.limits)
         notes = [line.strip().removeprefix("warning: ") for line in report.lines()[1:]]
+        read_as = "; ".join(report.reading) or None
 
     look_up = None
     if isinstance(weights, Mapping) and not sp.issparse(weights):
@@ -113,4 +115,5 @@ def rate(
     if not ratings.convergence.converged:
         warnings.warn(ratings.warnings[0], RuntimeWarning, stacklevel=2)
     ratings.warnings += notes
+    ratings.read_as = read_as
     return ratings

@@ -43,6 +43,7 @@ class Ratings:
         convergence: how the solve ended.
         warnings: sentences about degenerate data, and about settings that had no effect.
         tuned: the values that were chosen for settings left at `auto`, by name.
+        read_as: which columns gave what, for a file or a table that is more than plain messages.
         advice: a sentence, if another model would suit these games better.
     """
 
@@ -59,6 +60,7 @@ class Ratings:
         self.warnings: list[str] = list(fitted.warnings)
         self.tuned: dict[str, Any] = dict(fitted.tuned)
         self.advice: str | None = None
+        self.read_as: str | None = None
 
     def __iter__(self) -> Iterator[PlayerRating]:
         return iter(self._rows.values())

@@ -89,7 +89,7 @@ def named_values(row: Any) -> Mapping[str, Any]:
 def _two_teams(values: Mapping[str, Any], labels: Labels, now: float) -> Message:
     """Teams in the place of `a` and `b`, or of `winner` and `loser`."""
     rest = dict(values)
-    if "winner" in rest:
+    if _text(rest.get("winner")):
         teams, score = [rest.pop("winner"), rest.pop("loser", None)], 1.0
     else:
         teams = [rest.pop("a", None), rest.pop("b", None)]

@@ -18,6 +18,7 @@ Record = Mapping[str, Any]
 Records = Callable[[OnBad], Iterable[tuple[int, Record]]]
 
 _WHOLE = ("teams", "ranks", "status", *DETAILS)  # these fields take a list as it is
+_FORMS = ("a", "b", "winner", "loser", "teams", "ranks")
 _NESTED = (dict, list, tuple)
 # Other lists, such as a game's moves, would only give every record a header of its own.
 _USEFUL_LIST = re.compile(r"(player|team|side|winner|loser|score|home|away|red|blue).*|[ab]")
@@ -77,7 +78,7 @@ class RecordRows:
                     break
             else:
                 return [(layout, values)]
-        flat = dict(self._flatten(_with_both_teams(record), "", 0))
+        flat = dict(self._flatten(self._with_both_teams(record), "", 0))
         if "status" in flat and any(key.startswith("players.white.") for key in flat):
             flat = _as_lichess(flat)
         nested = self._layout(tuple(flat))
@@ -110,6 +111,19 @@ class RecordRows:
             if self._is_chosen or layout.shape != "message" or layout.name("a") not in ("", "a")
         ]
 
+    def _with_both_teams(self, record: Record) -> Record:
+        """Against a list of players, a lone player is a team too. Empty sides are left out."""
+        for sides in ("a", "b"), ("winner", "loser"):
+            if any(isinstance(record.get(side), list | tuple) for side in sides):
+                given = {
+                    key: value
+                    for key, value in record.items()
+                    if key not in _FORMS or isinstance(value, _NESTED) or self._cell("", value)
+                }
+                alone = (side for side in sides if not isinstance(given.get(side, ()), _NESTED))
+                return given | {side: [given[side]] for side in alone}
+        return record
+
     def _flatten(self, value: Any, path: str, depth: int) -> Iterator[tuple[str, Any]]:
         parts: Iterable[tuple[Any, Any]] = ()
         if isinstance(value, dict) or not depth:
@@ -138,15 +152,6 @@ def _words(remark: Any) -> str:
     if isinstance(remark, dict):
         return "; ".join(filter(None, map(_words, remark.values())))
     return remark if isinstance(remark, str) else ""
-
-
-def _with_both_teams(record: Record) -> Record:
-    """Against a list of players, a lone player is a team too."""
-    for sides in ("a", "b"), ("winner", "loser"):
-        alone = [side for side in sides if not isinstance(record.get(side), list | tuple)]
-        if len(alone) == 1 and record.get(alone[0]) is not None:
-            return {**record, alone[0]: [record[alone[0]]]}
-    return record
 
 
 def _inner_records(record: Record, number: int) -> list[Record] | None:

@@ -73,7 +73,7 @@ class Reading:
         previous, games, repeats = -math.inf, 0, 0
         for line, layout, message in self._read_rows():
             content = message  # what tells it from another message
-            if message.id is not None or not isinstance(message, Game) or message.details:
+            if type(message) is not Game or message.id is not None or message.details:
                 try:
                     content = message = check_for_pool(message, limits) if limits else message
                     if isinstance(message, Game) and not (limits and limits.reads_details):
@@ -83,10 +83,10 @@ class Reading:
                 except (InputError, Skip) as problem:
                     self.pass_over(line, layout, problem)
                     continue
-            if not isinstance(message, Game):
-                report.others += 1
-                yield message
-                continue
+                if not isinstance(message, Game):
+                    report.others += 1
+                    yield message
+                    continue
             key = hash(content)
             if not games:
                 starts_alike = key in self._earlier.firsts

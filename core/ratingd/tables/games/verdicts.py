@@ -71,7 +71,8 @@ class Evidence:
         self._counts: defaultdict[str, Counter[str]] = defaultdict(Counter)
         verdicts_of = cache(lambda layout: Verdicts(layout, context))
         for _, layout, cells in context.sample:
-            if layout.shape == "message":
+            is_other_form = "a" in layout.at and not cells[layout.at["a"]].strip()
+            if layout.shape == "message" and not is_other_form:
                 self._weigh(layout, verdicts_of(layout), cells)
 
     def count(self, field: str, what: str) -> int:

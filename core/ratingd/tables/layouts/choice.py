@@ -36,6 +36,7 @@ _RATING_NAMES = {
     "rank": ("rank",),
 }
 _ENTRANT_FIELDS = ("match", "team", "place", "score", "opponent", "opponent_score", "venue")
+_LISTED_SIDES = frozenset(("a.0", "winner.0"))  # of a message with lists of players
 _PODIUMS = (
     ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth"),
     ("1st", "2nd", "3rd", *(f"{place}th" for place in range(4, 21))),
@@ -91,12 +92,20 @@ def _original(finder: Finder) -> Layout | None:
         finder.columns.pop("a", None)
         return _winners(finder, is_original=True)
     is_action = finder.has("type", "game") or finder.has("type", "player")
-    if finder.has("teams", "ranks") or (
-        is_action and not find_entrants(Finder(finder.header, finder.chosen))
-    ):
+    is_action = is_action and _LISTED_SIDES.isdisjoint(finder.header)
+    if finder.has("teams", "ranks") or (is_action and not _lists_finishes(finder)):
         finder.columns.pop("a", None)
         return _finish(finder, CONTRACT)
     return None
+
+
+def _lists_finishes(given: Finder) -> bool:
+    """Whether `type` and `player` stand in a table of results, and not in a ban or the like."""
+    finder = Finder(given.header, given.chosen)
+    if not find_entrants(finder):
+        return False
+    is_id = (finder.name_of("match") or "")[1:].endswith("id")  # a plain `id` is a message's
+    return finder.has("opponent") or (finder.has("match") and (is_id or finder.has("place")))
 
 
 def _find_message_fields(finder: Finder) -> None:
@@ -114,7 +123,7 @@ def _further(header: Sequence[str], chosen: Chosen) -> Layout | None:
         return _two_sides(finder, words, "", is_original=False) if finder.has("a", "b") else None
     for words, first, second in sides.further_sides(Finder(header, chosen)):
         finder = Finder(header, chosen)
-        if header[first[0]] in ("a.0", "winner.0"):  # a message with lists of players
+        if header[first[0]] in _LISTED_SIDES:
             _find_message_fields(finder)
         if words not in sides.WON_SPELLINGS:
             finder.columns |= {"a": first, "b": second}
