@@ -33,13 +33,16 @@ class Desk:
         self._keeper, self._floors = Keeper(self.book, ladder, 0), Tiers(ladder).floors({})
         self._terms = terms_of(self.settings, ladder, 0)
         self._records, self._sent = np.zeros(0, RECORD), 0
+        self._published_games = 0
 
     def send(self, *messages):
         """Returns the changes that they made."""
         entries, known = [], len(self.changes)
         for message in messages:
             self._sent += 1
-            texts = {k: json.dumps(v) if isinstance(v, list) else str(v) for k, v in message.items()}
+            texts = {
+                k: json.dumps(v) if isinstance(v, list) else str(v) for k, v in message.items()
+            }
             fields = {name.encode(): text.encode() for name, text in texts.items()}
             entries.append((b"%d-%d" % (NOW * 1000, self._sent), fields))
         while entries:
@@ -49,7 +52,7 @@ class Desk:
     def _take(self, entries):
         book, keeper, clock = self.book, self._keeper, 1000 * len(self.chunks)
         parsed = keeper.cut(parse_entries(entries, NOW), clock)
-        players = keeper.players_of(parsed)
+        players = keeper.players_of(parsed, self._published_games)
         records = self._published(np.append(players, -1))
         batch, chunk = book.decide(parsed, math.inf)
         assert not batch.rejects
@@ -62,7 +65,9 @@ class Desk:
         self.chunks.append(chunk)
         if chunk.journal:
             names = book.roster.names
-            for flat in payout_of(chunk.journal, payroll.origins, book.accounts.labels(), names).changes:
+            for flat in payout_of(
+                chunk.journal, payroll.origins, book.accounts.labels(), names
+            ).changes:
                 change = dict(zip(flat[::2], flat[1::2], strict=True))
                 self.changes.append(change | {"points": json.loads(change["points"])})
         return len(parsed)
@@ -72,11 +77,15 @@ class Desk:
         log = self.book.log
         if not log.players:
             return {}
-        settle, standings = model_of(log, self.settings).begin_settle(), log.standings[: log.players]
+        settle, standings = (
+            model_of(log, self.settings).begin_settle(),
+            log.standings[: log.players],
+        )
         settle.run(0.1)
         self._records = records = np.zeros(log.players, RECORD)
         records["rating"], records["deviation"] = settle.ratings, settle.deviations
         settle.release()
+        self._published_games = log.accepted
         for name in "record", "played", "last_day":
             records[name] = standings[name]
         records["state"] = RANKED * is_rated(standings)

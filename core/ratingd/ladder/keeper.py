@@ -21,11 +21,14 @@ from ratingd.ledger.standings import is_rated
 from ratingd.messages import HISTORY, HISTORY_END, HISTORY_FIELD, Game, OldRating, Void
 from ratingd.model.choice import model_of, thorough
 from ratingd.model.settings import PoolSettings
-from ratingd.numerics.arrays import Flags, Floats, Ints, distinct
+from ratingd.numerics.arrays import Flags, Floats, Ints, distinct, with_room
 
 _AT_ONCE = 20_000  # accounts that one batch brings up to date
 _QUIET = 2.0  # seconds with no message after which history is taken to have ended
 _GAMES_A_SECOND = 50_000  # a pool of n games is solved at most once in n / this seconds
+# The games that the board lacks, as a part of all the pool's games.
+_FAR_BEHIND, _CAUGHT_UP = 0.005, 0.001
+_FAR_BEHIND_AT_LEAST = 1000  # games
 _TOLERANCE = 0.05  # rating points
 
 
@@ -41,6 +44,7 @@ class Keeper:
         self._history_until = now + _QUIET  # more history is expected until then
         self._rest_until = -math.inf
         self._rewrite = False
+        self._read: Flags | None = None  # by player, while the board is far behind
         self._queue: tuple[Ints, Floats, Floats] = np.zeros(0, np.int64), np.zeros(0), np.zeros(0)
 
     def check_now(self, rewrite: bool = False) -> None:
@@ -72,8 +76,18 @@ class Keeper:
             self._history_until = now + _QUIET if marks[len(parsed) - 1] == HISTORY else -math.inf
         return parsed
 
-    def players_of(self, parsed: Sequence[Parsed]) -> Ints:
-        """Those whose published ratings the batch needs, in ascending order."""
+    def players_of(self, parsed: Sequence[Parsed], published_games: int) -> Ints:
+        """Those whose published ratings the batch is to use, in ascending order.
+
+        A board that is far behind covers only the players who have paused. It would move them to
+        the pool's new level and leave the others, so each is read just once until it catches up.
+        """
+        head = self._book.head
+        lag = head.accepted - published_games
+        if lag <= _CAUGHT_UP * head.accepted:
+            self._read = None
+        elif self._read is None and lag > max(_FAR_BEHIND * head.accepted, _FAR_BEHIND_AT_LEAST):
+            self._read = np.zeros(0, np.bool_)
         number = self._book.roster.numbers.get
         found = [
             number(name, -1)
@@ -83,7 +97,11 @@ class Keeper:
             for name in team
         ]
         players = np.array(found, np.int32)
-        return distinct(self._book.roster.links.owners(players[players >= 0]))
+        players = distinct(self._book.roster.links.owners(players[players >= 0]))
+        if self._read is None:
+            return players
+        self._read = with_room(self._read, head.players)
+        return players[~self._read[players]]
 
     def pay(
         self, parsed: Sequence[Parsed], subjects: Sequence[int | None], reading: Reading
@@ -161,7 +179,10 @@ class Keeper:
             self._unchecked |= len(live) < len(steps)
             if live:
                 origins = [Origin(entry[0], arrived, game.id) for game, entry, arrived, _ in live]
-                payroll.pay(np.array([step[3] for step in live]), origins)
+                paid = payroll.pay(np.array([step[3] for step in live]), origins)
+                if self._read is not None:
+                    self._read = with_room(self._read, self._book.head.players)
+                    self._read[paid] = True
 
     def _take_old_ratings(self, payroll: Payroll, steps: list[Any]) -> None:
         if self._ladder:

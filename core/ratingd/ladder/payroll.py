@@ -81,8 +81,11 @@ class Payroll:
             nobody = self._accounts.of(np.zeros(0, np.int64))
             self._record(NEW_TIERS, NO_MESSAGE, 0, nobody, nobody, labels=[labels])
 
-    def pay(self, numbers: Ints, origins: Sequence[Origin]) -> None:
-        """Pay live games, except those with a banned player, or a merged one on two seats."""
+    def pay(self, numbers: Ints, origins: Sequence[Origin]) -> Ints:
+        """Pay live games, and return their players.
+
+        One with a banned player pays nothing, nor does one with a merged player on two seats.
+        """
         games = self._log.games(numbers)
         banned = self._accounts.table["flags"][games.player] & BANNED > 0
         unpaid = np.logical_or.reduceat(banned, games.first[:-1])
@@ -113,6 +116,7 @@ class Payroll:
         events = np.zeros(games.size, EVENT)
         events["cause"], events["subject"], events["rows"] = GAME, numbers, np.diff(games.first)
         self._append(events, origins, before, after)
+        return players
 
     def void(self, game: int, origin: Origin) -> None:
         if len(numbers := self._unreversed(np.array([game]))):

@@ -100,7 +100,7 @@ class Bookkeeper:
         settings = meta.settings if current else in_force(self._settings)
         terms = terms_of(settings, self._ladder or LadderSettings(), meta.advantage)
         floors = run(redis, points.read_floors(keys, self.stored_ladder))
-        players = keeper.players_of(parsed)
+        players = keeper.players_of(parsed, meta.published_games)
         fields = [stored_name(names[n], n) for n in players.tolist()]
         records = read_records(redis, keys, fields)
         if meta.has_curves and fields:
