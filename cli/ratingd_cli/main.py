@@ -9,6 +9,7 @@ from ratingd_cli.commands import (
     backtest,
     backup,
     import_,
+    ladder,
     moderate,
     pool,
     rate,
@@ -40,7 +41,7 @@ _GROUPS = {
     "Run the service": [serve],
     "Rate files, with no server": [rate, backtest],
     "Look at a pool": [watch],
-    "Moderate": [moderate, review],
+    "Moderate": [moderate, review, ladder],
     "Back up and repair": [backup, repair],
     _POOLS: [import_, season],
 }

@@ -28,12 +28,14 @@ class Shape(NamedTuple):
     half_life: int | None = None
     dynamic: dict | None = None  # the settings of that model
     days: int | None = None  # that model's independent solver is dense, so it needs few
+    ladder: bool = False
 
     @property
     def settings(self):
+        ladder = {"ladder": {"placement": 0}} if self.ladder else {}
         if self.dynamic:
-            return {"model": "dynamic", **self.dynamic}
-        return {"half_life": self.half_life and f"{self.half_life}d"}
+            return {"model": "dynamic", **self.dynamic} | ladder
+        return {"half_life": self.half_life and f"{self.half_life}d"} | ladder
 
 
 DYNAMIC = {"gamma": 1, "drift": 150, "experience": 30, "reversion": 400, "team_size": 0}
@@ -41,7 +43,7 @@ DYNAMIC |= {"advantage": 0, "margins": "off"}
 
 POOLS = {
     "large": Shape(2000, 14_000),
-    "fading": Shape(200, 1000, half_life=30),
+    "fading": Shape(200, 1000, half_life=30, ladder=True),
 }
 
 _REPLIES = proxy.BEGIN_JOB, proxy.FINISH_JOB, proxy.REQUEST_JOB, proxy.ENQUEUE, proxy.DEQUEUE
@@ -83,7 +85,8 @@ class Chaos(ExitStack):
         shapes = {rig.pool(name): shape for name, shape in self._shapes.items()}
         self.pools = list(shapes)
         self.checkers = [
-            Checker(pool, shape.half_life, shape.dynamic) for pool, shape in shapes.items()
+            Checker(pool, shape.half_life, shape.dynamic, shape.ladder)
+            for pool, shape in shapes.items()
         ]
         sources = {
             pool: Source(shape.players, self._seed, days=shape.days)

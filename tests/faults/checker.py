@@ -7,6 +7,7 @@ from collections import Counter
 import msgspec
 
 from tests import dynamic_oracle, oracle
+from tests.faults.ladder_checker import LadderChecker
 
 
 class Violation(AssertionError):
@@ -20,9 +21,10 @@ def order(entry):
 class Checker:
     """Reads as another consumer group, so the daemon may trim behind it."""
 
-    def __init__(self, pool, half_life=None, dynamic=None):
+    def __init__(self, pool, half_life=None, dynamic=None, ladder=False):
         """`dynamic` has the settings of a pool with that model."""
         self.pool, self._half_life, self._dynamic = pool, half_life, dynamic
+        self._ladder = LadderChecker(pool) if ladder else None
         self.seen, self.worst = set(), 0.0
         self._position = self._update = self._rated = b"0-0"
         self._games, self._ids, self._voided, self._banned = [], set(), set(), set()
@@ -32,6 +34,8 @@ class Checker:
 
     def read(self):
         redis, keys = self.pool.redis, self.pool.keys
+        if self._ladder:
+            self._ladder.read()
         while entries := redis.xrange(keys.results, b"(" + self._position, count=5000):
             for self._position, fields in entries:
                 self.seen.add(self._position)
@@ -67,6 +71,8 @@ class Checker:
         gap = oracle.worst_gap(board, expected)
         if not gap < 0.5:
             raise Violation(f"a rating is off by {gap} points")
+        for finding in self._ladder.findings(board) if self._ladder else ():
+            _same(*finding)
         self.worst = max(self.worst, gap)
         return len(counting)
 
@@ -89,6 +95,8 @@ class Checker:
             self._banned.discard(self._person(fields["player"]))
         elif kind == "forget":
             self._lives[fields["player"]] += 1
+            if self._ladder:
+                self._ladder.forget(self._position, fields["player"])
         elif "a" in fields and fields["a"] == fields["b"]:
             return "rejected"
         elif id_ and id_ in self._ids:
@@ -100,6 +108,12 @@ class Checker:
                 teams, ranks = [[fields["a"]], [fields["b"]]], [0.5, float(fields["result"])]
             people = [[*map(self._person, team)] for team in teams]
             self._ids.add(id_)
+            if (
+                self._ladder
+                and id_ not in self._voided
+                and all(map(self._banned.isdisjoint, people))
+            ):
+                self._ladder.expect_game(self._position, [name for team in teams for name in team])
             self._games.append((id_, (people, ranks, int(fields.get("time", 0)) // 86_400)))
         return "accepted"
 

@@ -18,7 +18,7 @@ from ratingd.ledger.standings import is_rated
 from ratingd.model.choice import model_of
 from ratingd.model.settings import in_force
 from ratingd.store.formats.meta import Meta
-from ratingd.store.formats.records import RANKED, RECORD
+from ratingd.store.formats.records import LAST_DAY, RANKED, RECORD
 from ratingd.store.reading.lineup import Lineup
 from ratingd.store.writing.payouts import payout_of
 
@@ -101,7 +101,13 @@ class Desk:
         names = [name for team in teams for name in team]
         numbers = np.array([roster.owner(n) if n in roster.numbers else -1 for n in names])
         accounts = np.append(self.book.accounts.table, np.zeros(1, ACCOUNT))[numbers]
-        lineup = Lineup(Meta(), NOW // 86_400, self._published(numbers), accounts)
+        lineup = Lineup(
+            Meta(),
+            NOW // 86_400,
+            self._published(numbers),
+            accounts,
+            np.zeros(len(names), LAST_DAY),
+        )
         match = read_match(None, None, teams, details)
         return forecasting.forecast(match, lineup, self.settings).stakes
 

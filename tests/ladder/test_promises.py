@@ -35,6 +35,7 @@ class Referee:
         self.points, self.owner, self.banned = {}, {}, set()
         self.paid = {}  # by id: each seat's player, side, rank and change
         self.void = set()
+        self.unpaid = set()  # whose games an unban may turn into history, which starts their points
 
     def now(self, name):
         return self.owner.get(name, name)
@@ -50,6 +51,11 @@ class Referee:
                 )
                 totals[self.now(name)] += 0 if lost_to_cheat and change < 0 else change
         return totals
+
+    def agrees_with(self, points):
+        return (
+            self.points.items() <= points.items() and set(points) - set(self.points) <= self.unpaid
+        )
 
     def check(self, message, changes):
         assert len(changes) <= 1
@@ -89,6 +95,7 @@ class Referee:
         names = {name for name, _, _ in seats}
         if message["id"] in self.void or names & self.banned or len(names) < len(seats):
             assert not moved
+            self.unpaid |= names
             return
         assert set(moved) == names
         for name, _, rank in seats:
@@ -114,6 +121,9 @@ class Referee:
         refunds = {n: stands[n] - stood[n] for n in stood if n not in (source, target)}
         others = {n: after - before for n, (before, after) in points.items() if n != target}
         assert others == {name: refund for name, refund in refunds.items() if refund}
+        if self.unpaid & {source, target} and len(had) < 2:
+            self.unpaid.add(target)
+            return
         assert bool(had) == (target in points)
         if had:
             own_refund = stands[target] - stood[target] - stood[source]
@@ -159,7 +169,7 @@ def test_every_message_does_what_is_promised(desk, seed):
             stakes = desk.stakes(teams, **details)
         changes = desk.send(message)
         referee.check(message, changes)
-        assert desk.points() == referee.points
+        assert referee.agrees_with(desk.points())
         if teams and changes and (len(teams) == 2 or len(set(message["ranks"])) == len(teams)):
             for team, rank in zip(teams, message["ranks"], strict=True):
                 place = sorted(message["ranks"]).index(rank)
@@ -180,7 +190,7 @@ def test_the_promises_hold_within_one_batch_and_a_replay_gives_the_same_accounts
     changes, referee = desk.send(*messages), Referee()
     for number, message in enumerate(messages, 1):
         referee.check(message, [c for c in changes if c["entry"].endswith(f"-{number}")])
-    assert desk.points() == referee.points
+    assert referee.agrees_with(desk.points())
 
     replay, players = Ledger(desk.settings.limits), desk.book.head.players
     replay.apply(join_chunks(desk.chunks))

@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 import typer
 
 from ratingd.messages import check_id
+from ratingd.tables.report import counted
 from ratingd_cli.flags.options import (
     ConfigOption,
     PoolOption,
@@ -103,8 +104,12 @@ def _act(
             if action == "void":
                 _say_if_found(receipt.found)
             return
-        client.wait(receipt, patience)
+        changes = client.wait(receipt, patience)
         typer.echo(inert(_DONE[action].format(pool=pool, **ids)))
+        for change in changes:
+            hint = "" if action == "merge" else "; `ratingd refunds` lists them"
+            moved = counted(len(change.players), "player")
+            typer.echo(f"It changed the points of {moved}{hint}.")
         if action == "void":
             _say_if_found(receipt.found)
         elif not rated_before and not client.player(subject):

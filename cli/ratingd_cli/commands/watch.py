@@ -16,6 +16,9 @@ def top(
     around: Annotated[
         str | None, typer.Option(metavar="PLAYER", help="The rows around this player.")
     ] = None,
+    order: Annotated[
+        Literal["rating", "points"], typer.Option(help="Rank by rating, or by a ladder's points.")
+    ] = "rating",
     watch: Annotated[
         bool, typer.Option("--watch", "-w", help="Keep the table up to date until Ctrl-C.")
     ] = False,
@@ -29,7 +32,7 @@ def top(
 
     from ratingd_cli.printing.live_report import Top
 
-    with Top(settings.redis.url, pool, limit, around) as report:
+    with Top(settings.redis.url, pool, limit, around, order) as report:
         if watch:
             report.watch(form)
         else:

@@ -18,7 +18,7 @@ from ratingd.messages import show
 from ratingd.store.connection.connect import connect
 from ratingd.store.keys import Keys
 from ratingd.store.queue.workers import Workers
-from ratingd.store.reading.leaderboard import MAX_ROWS
+from ratingd.store.reading.leaderboard import MAX_ROWS, LadderPlayer, Order
 from ratingd.store.reading.status import find_pools, read_status
 from ratingd.tables.report import counted
 from ratingd_cli.printing import output
@@ -27,16 +27,17 @@ from ratingd_cli.printing.terminal import inert
 _REFRESH = 0.5  # seconds
 _PLAYER = {"rank": "d", "player": output.TEXT, "rating": ".2f", "deviation": ".2f"}
 _PLAYER |= {"games": "d", "wins": "d", "draws": "d", "losses": "d"}
+_LADDER = {"points": "d", "tier": output.TEXT}
 _POOL = {"pool": output.TEXT, "state": output.TEXT, "daemon": output.TEXT, "players": ",d"}
 _POOL |= {"ranked": ",d", "games": ",d", "rejected": ",d", "lag": ",d", "unrated_seconds": ".1f"}
 
 
 class Top:
-    def __init__(self, url: str, pool: str, limit: int, around: str | None) -> None:
+    def __init__(self, url: str, pool: str, limit: int, around: str | None, order: Order) -> None:
         if around is not None and limit > MAX_ROWS:
             raise InputError(f"--limit: is at most {MAX_ROWS} with --around")
         self._client, self._redis, self._keys = Client(url, pool), connect(url), Keys(pool)
-        self._limit, self._around = limit, around
+        self._limit, self._around, self._order = limit, around, order
 
     def __enter__(self) -> Self:
         return self
@@ -67,26 +68,32 @@ class Top:
 
     def _rows(self, form: output.Format) -> str:
         board = self._board()
-        rows = [{name: getattr(row, name) for name in _PLAYER} for row in board.players]
+        has_ladder = any(isinstance(row, LadderPlayer) for row in board.players)
+        columns = _PLAYER | _LADDER if has_ladder else _PLAYER
+        rows = [{name: getattr(row, name, None) for name in columns} for row in board.players]
         if form == "json":
             summary = {"pool": self._keys.pool, "version": board.version, "ranked": board.ranked}
-            return output.as_json(_PLAYER, rows, "players", summary)
+            return output.as_json(columns, rows, "players", summary)
         if form == "csv":
-            return output.as_csv(_PLAYER, rows)
-        return output.as_table(_PLAYER, rows) if rows else ""
+            return output.as_csv(columns, rows)
+        return output.as_table(columns, rows) if rows else ""
 
     def _board(self) -> Board:
-        client, limit = self._client, self._limit
+        client, limit, order = self._client, self._limit, self._order
         if self._around is not None:
-            board, own = client.around(self._around, limit), client.player(self._around)
+            board = client.around(self._around, limit, order=order)
+            own = client.player(self._around, order=order)
             if board is None or own is None:
                 raise InputError(f"--around: {show(self._around)} has no rating in this pool")
             if own.provisional:
-                board.players.insert(sum(row.rating > own.rating for row in board.players), own)
+                score = getattr(own, order) or 0
+                board.players.insert(sum(getattr(row, order) > score for row in board.players), own)
             return board
-        board = client.board(0, min(limit, MAX_ROWS))
+        board = client.board(0, min(limit, MAX_ROWS), order=order)
         for offset in range(MAX_ROWS, min(limit, board.ranked), MAX_ROWS):
-            board.players += client.board(offset, min(limit - offset, MAX_ROWS)).players
+            board.players += client.board(
+                offset, min(limit - offset, MAX_ROWS), order=order
+            ).players
         return board
 
     def _summary(self) -> str:

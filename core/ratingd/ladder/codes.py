@@ -5,7 +5,7 @@ from typing import Literal
 # An account's flags.
 SHOWN = 1  # placed and not banned
 OPEN = 2  # has points
-PAID = 4  # has been paid for a game, so its starting points are final
+PAID = 4  # has a recorded change, so its starting points are final
 BANNED = 8
 MERGED = 16  # in the place of points, it has the number of the player who took it over
 

@@ -154,7 +154,7 @@ class Payroll:
                 after[name] = np.rint(np.average(both[name], weights=weights))
             after["deviation"], after["games"] = both["deviation"].min(), both["games"].sum()
         after["played"] = min(both["played"].sum(), standing["played"])
-        after["flags"] = np.bitwise_or.reduce(both["flags"] & (OPEN | PAID))
+        after["flags"] = OPEN | PAID if is_open.any() else 0
         after["flags"] |= BANNED * int(standing["banned"])
         gone = np.zeros(1, both.dtype)
         gone["player"] = gone["file"] = player

@@ -7,12 +7,14 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
-from typing import Literal
+from typing import Any, Literal
 
+import msgspec
 import numpy as np
 from redis import Redis
 
 from ratingd.errors import InputError
+from ratingd.ladder.tiers import move_of
 from ratingd.ledger.chunks import VOID_IN_WAITING
 from ratingd.messages import check_id
 from ratingd.numerics.arrays import Ints
@@ -20,6 +22,7 @@ from ratingd.store.connection.dialogues import run
 from ratingd.store.formats.meta import Meta, read_meta
 from ratingd.store.keys import Keys
 from ratingd.store.reading import submissions
+from ratingd.store.reading.changes import PlayerChange
 from ratingd.store.reading.games import GameReply as GameReply
 from ratingd.store.reading.games import GameState as GameState
 from ratingd_daemon.pool import Pool
@@ -31,6 +34,7 @@ DEPTH = 50_000
 _PIECE = 1024
 _CATCH_UP = 1.0  # seconds that a standby is given to reach the leader
 _EPOCH = date(1970, 1, 1)
+_LEFT_OUT: Any = msgspec.UNSET  # of the reply
 _ADVANTAGES: dict[int, Literal["a", "b"]] = {1: "a", -1: "b"}
 
 
@@ -200,4 +204,22 @@ def replies(pool: Pool, meta: Meta, numbers: Ints) -> Iterator[GameReply]:
             _EPOCH + timedelta(int(games.day[at])),
             float(games.weight[at]),
             _ADVANTAGES.get(int(games.advantage[at])),
+            _changes(pool, number, seats.stop - seats.start) if pool.accounts.in_use else _LEFT_OUT,
         )
+
+
+def _changes(pool: Pool, game: int, seats: int) -> dict[str, PlayerChange] | None:
+    with pool.lock:
+        if not len(paid := pool.accounts.paid(np.array([game]))):
+            return None
+        payments, labels = (
+            pool.accounts.payments(paid, np.array([seats])),
+            pool.accounts.labels(game),
+        )
+    return {
+        name: PlayerChange(
+            before, after, after - before, labels[low], labels[high], move_of(low, high)
+        )
+        for player, before, after, (low, high) in payments.tolist()
+        if (name := pool.roster.names[player]) is not None
+    }

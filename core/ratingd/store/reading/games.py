@@ -4,10 +4,15 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Literal
 
+from ratingd.store.reading.changes import PlayerChange
+
 
 @dataclass(slots=True)
 class GameReply:
-    """A forgotten player is null. `result` is the first side's score, if there are two sides."""
+    """A forgotten player is null. `result` is the first side's score, if there are two sides.
+
+    `changes` is what the game paid on a ladder, by player.
+    """
 
     state: Literal["waiting", "rated", "void"]
     teams: list[list[str | None]]
@@ -16,6 +21,7 @@ class GameReply:
     day: date
     weight: float
     advantage: Literal["a", "b"] | None
+    changes: dict[str, PlayerChange] | None = None
 
 
 @dataclass(slots=True)

@@ -11,7 +11,7 @@ import msgspec
 
 from ratingd.errors import InputError
 from ratingd.ladder.codes import BANNED, CAUSES, MERGED, Cause
-from ratingd.ladder.settings import LadderSettings
+from ratingd.ladder.settings import MAX_POINTS, LadderSettings
 from ratingd.ladder.tiers import Tiers
 from ratingd.messages import check_id
 from ratingd.store.connection.dialogues import Dialogue, script
@@ -58,6 +58,21 @@ class Refund:
     after: int
 
 
+@dataclass(slots=True)
+class TierFloor:
+    """The least points of a tier's division as of now. The lowest has none."""
+
+    tier: str
+    points: int | None
+
+
+@dataclass(slots=True)
+class LadderStatus:
+    ranked: int
+    placement: int
+    tiers: list[TierFloor]
+
+
 @lru_cache(256)
 def parse_ladder(stored: str) -> tuple[LadderSettings, Tiers]:
     """From `Meta.ladder`."""
@@ -78,6 +93,19 @@ def read_floors(keys: Keys, stored: str) -> Dialogue[list[int]]:
     if wanted:
         found = yield from script("read_percentiles", [keys.ladder], {"percentiles": wanted})
     return tiers.floors(dict(zip(wanted, found, strict=True)))  # type: ignore[arg-type]
+
+
+def ladder_status(keys: Keys, stored: str) -> Dialogue[LadderStatus | None]:
+    """While the ladder is empty, tiers by percentile are left out."""
+    if not stored:
+        return None
+    settings, tiers = parse_ladder(stored)
+    floors = [None, *(yield from read_floors(keys, stored))]
+    named = zip(map(str, tiers.labels[1:]), floors, strict=True)
+    listed = [TierFloor(tier, floor) for tier, floor in named if floor != MAX_POINTS]
+    return LadderStatus(
+        (yield lambda client: client.zcard(keys.ladder)), settings.placement, listed
+    )
 
 
 def read_names(keys: Keys, numbers: Iterable[int]) -> Dialogue[dict[int, str | None]]:

@@ -10,7 +10,9 @@ from redis import Redis
 
 from ratingd.errors import RatingdError
 from ratingd.model.settings import PoolSettings, left_to_tune, parse_settings
+from ratingd.store.connection.dialogues import run
 from ratingd.store.keys import Keys
+from ratingd.store.reading.points import LadderStatus, ladder_status
 from ratingd.store.reading.progress import Progress, read_progress
 from ratingd.store.writing import tallies
 
@@ -45,6 +47,7 @@ class Status:
     estimated_error: float | None = None
     settings: dict[str, Any] | None = None
     auto: list[str] = field(default_factory=list)
+    ladder: LadderStatus | None = None
 
 
 def read_status(redis: Redis, keys: Keys) -> Status:
@@ -69,6 +72,7 @@ def read_status(redis: Redis, keys: Keys) -> Status:
         estimated_error=error_points if math.isfinite(error_points) else None,
         settings=_shown(progress.meta.settings) if progress.meta.model else None,
         auto=left_to_tune(parse_settings(progress.meta.model)),
+        ladder=run(redis, ladder_status(keys, progress.meta.ladder)),
     )
 
 
@@ -79,7 +83,7 @@ def find_pools(redis: Redis) -> set[str]:
 
 
 def _shown(settings: PoolSettings) -> dict[str, Any]:
-    """As a config would give them. The ladder has a route of its own."""
+    """As a config would give them. The ladder has a field of its own."""
     return {name: v for name, v in msgspec.to_builtins(settings).items() if name != "ladder"}
 
 
