@@ -167,6 +167,7 @@ def test_a_pool_of_another_group_is_waited_for_until_its_daemon_comes(
 ):
     monkeypatch.setattr("ratingd.client.waiting._GRACE", 0.0)
     assert client.create_pool(PAPER, group="eu", timeout=0.5).state == "waiting"
+    assert client.name in shared.command("status").stdout
     sent, began = client.report("ann", "bo", 1), time.monotonic()
     with pytest.raises(NotServed, match="no daemon that has it is running"):
         client.wait(sent, 0.4)

@@ -10,6 +10,7 @@ from redis import Redis
 
 from ratingd.errors import RatingdError
 from ratingd.model.settings import PoolSettings, left_to_tune, parse_settings
+from ratingd.store.catalog.entries import read_catalog
 from ratingd.store.connection.dialogues import run
 from ratingd.store.keys import Keys
 from ratingd.store.reading.points import LadderStatus, ladder_status
@@ -77,9 +78,10 @@ def read_status(redis: Redis, keys: Keys) -> Status:
 
 
 def find_pools(redis: Redis) -> set[str]:
-    """Every pool that has been served or sent a message. This scans the whole database."""
+    """Every pool that was created, served or sent a message. This scans the whole database."""
     keys = redis.scan_iter(match="ratingd:{*}:*", count=2000)
-    return {found[1].decode() for key in keys if (found := _POOL_KEY.fullmatch(key))}
+    used = {found[1].decode() for key in keys if (found := _POOL_KEY.fullmatch(key))}
+    return used | set(run(redis, read_catalog()).stored)
 
 
 def _shown(settings: PoolSettings) -> dict[str, Any]:
