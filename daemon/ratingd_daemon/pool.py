@@ -1,9 +1,11 @@
 """A pool in the daemon's memory: its ledger, and the model's matrix of what counts."""
 
+import logging
 import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+import msgspec
 import numpy as np
 from redis import Redis
 
@@ -12,11 +14,13 @@ from ratingd.ledger.book import Ledger
 from ratingd.ledger.chunks import Chunk, Head, join_chunks, named_in
 from ratingd.ledger.entries import Entry, Parsed
 from ratingd.ledger.match_log import Change
+from ratingd.ledger.matches import Matches
 from ratingd.ledger.opponents import OpponentCounter
 from ratingd.ledger.rules import Batch
 from ratingd.lifecycle import release_free_memory
-from ratingd.model.choice import model_of
-from ratingd.model.settings import PoolSettings, in_force, parse_tuned, settings_json
+from ratingd.model.choice import model_of, retune
+from ratingd.model.dynamic.tuning import Tuning
+from ratingd.model.settings import PoolSettings, in_force, left_to_tune, parse_tuned, settings_json
 from ratingd.numerics.arrays import distinct, with_room
 from ratingd.store.connection.scripts import Diverged
 from ratingd.store.formats.derived import Delta
@@ -27,10 +31,13 @@ from ratingd.store.writing import tallies
 from ratingd.store.writing.bookkeeper import Bookkeeper, Store
 from ratingd.store.writing.leader import Commit
 
+_log = logging.getLogger(__name__)
+
 _LARGEST_DELTA = 1_500_000
 """Pairs of players. A ban or voids that take back more are met by building the matrix again."""
 
 _LATENCY_SAMPLES = 32
+_TUNING_SAMPLE = 2_000_000  # seats, of the games that came last
 
 
 class Pool:
@@ -90,6 +97,27 @@ class Pool:
         with self.lock:
             self.tuned, self.settings, self.model = tuned, settings, model
 
+    def tuning_sample(self) -> Matches:
+        return self.log.latest_games(_TUNING_SAMPLE)
+
+    def find_tuning(self, sample: Matches) -> Tuning | None:
+        """Clearly better values for the `auto` settings. Any thread may call this."""
+        players = np.unique(sample.player, return_inverse=True)[1].astype(np.int32)
+        return retune(sample._replace(player=players), self.configured, parse_tuned(self.tuned))
+
+    def _tune_now(self) -> PoolSettings:
+        """Starting points are set once, so they wait for the values that the history calls for."""
+        try:
+            found = (
+                self.find_tuning(self.tuning_sample()) if left_to_tune(self.configured) else None
+            )
+        except Exception:
+            _log.exception("tuning failed, so starting points use the settings as they are")
+            return self.settings
+        if found:
+            self.retune(msgspec.json.encode(found.values).decode())
+        return self.settings
+
     def follow(self, redis: Redis, keys: Keys, meta: Meta) -> None:
         """Apply what another daemon has committed, up to at least `meta.seq`."""
         if meta.seq < self.head.seq or (
@@ -117,8 +145,9 @@ class Pool:
 
         With no entries, `through` moves the position. `reset` starts a new epoch.
         """
-        previous = self.head
-        taken = self.bookkeeper.take(entries, id_window, self._apply, through)
+        previous, tuned = self.head, self.tuned
+        taken = self.bookkeeper.take(entries, id_window, self._apply, through, self._tune_now)
+        reset = reset or self.tuned != tuned
         parsed, batch, chunk, (change, rebuilt, fresh, elo_loss), payout = taken
         pages = self.roster.changed_pages()
         if reset:

@@ -4,18 +4,15 @@ import logging
 import threading
 
 import msgspec
-import numpy as np
 
 from ratingd.ledger.matches import Matches
 from ratingd.lifecycle import lower_priority
-from ratingd.model.choice import retune
-from ratingd.model.settings import left_to_tune, parse_tuned
+from ratingd.model.settings import left_to_tune
 from ratingd_daemon.pool import Pool
 
 log = logging.getLogger(__name__)
 
 _GROWTH = 1.25
-_SAMPLE = 2_000_000  # seats, of the games that came last
 
 
 class Tuner:
@@ -31,18 +28,15 @@ class Tuner:
             return None
         found, self._found = self._found, None
         if not found and pool.head.games > _GROWTH * self._games and left_to_tune(pool.configured):
-            self._games, sample = pool.head.games, pool.log.latest_games(_SAMPLE)
+            self._games, sample = pool.head.games, pool.tuning_sample()
             self._thread = threading.Thread(target=self._run, args=(pool, sample), daemon=True)
             self._thread.start()
         return found
 
     def _run(self, pool: Pool, sample: Matches) -> None:
         lower_priority()
-        players = np.unique(sample.player, return_inverse=True)[1].astype(np.int32)
         try:
-            tuning = retune(
-                sample._replace(player=players), pool.configured, parse_tuned(pool.tuned)
-            )
+            tuning = pool.find_tuning(sample)
         except Exception:
             log.exception("pool %s: tuning failed, so the settings stay as they are", self._name)
             return

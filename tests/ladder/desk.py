@@ -59,7 +59,7 @@ class Desk:
         book.apply(chunk)
         reading = Reading(self._terms, self._floors, players, records)
         payroll = keeper.pay(parsed, batch.subjects, reading)
-        keeper.prepare(self.settings, clock)
+        keeper.prepare(lambda: self.settings, clock)
         keeper.catch_up(payroll)
         chunk.journal = payroll.journal()
         self.chunks.append(chunk)

@@ -14,6 +14,7 @@ QUICK = {"ladder": {"placement": 1}}
 SETTINGS = {
     "pools": {
         **dict.fromkeys(["away", "cheat", "forget", "old", "new"], QUICK),
+        "auto": {"model": "dynamic", **QUICK},
         "strict": {"ladder": {"placement": 2}, "eligibility": {"min_games": 3}},
     }
 }
@@ -87,7 +88,8 @@ def test_forget_erases_the_id_from_every_key(shared):
     keys = pool.keys
     held = [pool.redis.hgetall(key) for key in (keys.accounts, keys.points_history, keys.refunds)]
     assert name not in str([held, changes(pool), ladder(pool)])
-    assert others.items() <= ladder(pool).items()
+    assert others.items() <= ladder(pool).items() <= chain_ends(changes(pool)).items()
+    assert [list(change["points"]) for change in changes(pool)[:2]] == [["bo"], ["cheat"]]
     (refund,) = json.loads(shared.get("/v1/pools/forget/refunds?player=cheat"))["refunds"]
     assert refund["player"] is None
 
@@ -109,6 +111,15 @@ def test_an_import_sets_starting_points_and_a_season_keeps_half_of_them(shared, 
     for player, (before, _) in changes(new)[0]["points"].items():
         assert before == pytest.approx((1500 + points[player]) / 2, abs=0.5)
     assert ladder(pool) == points
+
+
+def test_starting_points_wait_for_the_tuning_that_an_import_calls_for(shared):
+    pool, chance = shared.pool("auto"), random.Random(1)
+    pairs = (sorted(chance.sample(range(300), 2)) for _ in range(1500))
+    games = [game(a, b, int(chance.random() < 0.97), history=1) for a, b in pairs]
+    pool.send(*games[:-1], games[-1] | {"history": "last"})
+    assert pool.wait() == pytest.approx(ladder(pool), abs=1)
+    assert json.loads(shared.get("/v1/pools/auto"))["settings"]["gamma"] < 2  # it starts at 4
 
 
 def test_backup_restore_and_rebuild_keep_points(service, tmp_path):

@@ -95,6 +95,8 @@ def test_refunds_are_listed_for_a_ban_and_for_a_void(ranked, site):
     listed = site.command("refunds", "cheat", "--pool", pool.name, "--format", "json")
     (refund,) = json.loads(listed.stdout)["refunds"]
     assert (refund["player"], refund["amount"]) == ("ann", -lost.players["ann"].change)
+    forecast = client.forecast("ann", "cheat")
+    assert (forecast.banned, forecast.stakes["ann"].win) == (["cheat"], 0)
     client.wait(client.void("g"))
     amounts = {name: -own.change for name, own in voided.players.items()}
     assert {refund.player: refund.amount for refund in client.refunds(game="g")} == amounts

@@ -4,6 +4,7 @@ import numpy as np
 
 from ratingd.client.matchmaking import Balance, LobbyRequest, MatchForecast, Split, Stake
 from ratingd.ladder.balancing import Lobby, fairest_splits
+from ratingd.ladder.codes import BANNED
 from ratingd.ladder.stakes import forms_of, stakes, terms_of
 from ratingd.messages import Details, Game, check_for_pool
 from ratingd.model.forecast import Forecaster
@@ -45,7 +46,9 @@ def forecast(match: Game, lineup: Lineup, configured: PoolSettings | None = None
             for name, points, own in zip(names, forms["points"].tolist(), changes, strict=True)
         }
     unrated = _unrated(names, lineup)
-    return MatchForecast(list(found.chances), found.quality, unrated, found.draw, at_stake)
+    return MatchForecast(
+        list(found.chances), found.quality, unrated, found.draw, at_stake, _banned(names, lineup)
+    )
 
 
 def balance(
@@ -71,7 +74,12 @@ def balance(
         named = [[request.players[at] for at in side] for side in sides]
         splits.append(Split(named, list(chances), quality))
     best, unrated = splits[0], _unrated(request.players, lineup)
-    return Balance(best.teams, best.chances, best.quality, unrated, splits[1:])
+    banned = _banned(request.players, lineup)
+    return Balance(best.teams, best.chances, best.quality, unrated, banned, splits[1:])
+
+
+def _banned(names: list[str], lineup: Lineup) -> list[str]:
+    return [names[at] for at in np.flatnonzero(lineup.accounts["flags"] & BANNED)]
 
 
 def _unrated(names: list[str], lineup: Lineup) -> list[str]:

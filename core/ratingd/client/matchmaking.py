@@ -44,6 +44,7 @@ class MatchForecast:
     unrated: list[str]
     draw: float | None
     stakes: dict[str, Stake] | None
+    banned: list[str]  # known only on a ladder; a game with one of them pays nothing
 
 
 @dataclass(slots=True)
@@ -58,6 +59,7 @@ class Balance(Split):
     """The fairest split, and the next best in order."""
 
     unrated: list[str]
+    banned: list[str]
     alternatives: list[Split]
 
 

@@ -5,7 +5,7 @@ their ratings. That is done here and not by a worker, so live games never wait f
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import groupby
 from typing import Any
 
@@ -126,7 +126,7 @@ class Keeper:
                     self._act(payroll, message, Origin(entry[0], arrived, None), subject)
         return payroll
 
-    def prepare(self, in_force: PoolSettings, now: float) -> None:
+    def prepare(self, in_force: Callable[[], PoolSettings], now: float) -> None:
         """Find the accounts that are behind, if that is due. It may take as long as a solve."""
         if len(self._queue[0]) or not self._is_due(now):
             return
@@ -134,7 +134,7 @@ class Keeper:
         behind, starts = self._behind()
         ratings, deviations = np.full((2, log.players), math.nan)
         if starts.any():
-            settle = model_of(log, thorough(in_force)).begin_settle()
+            settle = model_of(log, thorough(in_force())).begin_settle()
             try:
                 settle.run(_TOLERANCE)
                 ratings[starts], deviations[starts] = (

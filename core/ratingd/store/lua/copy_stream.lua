@@ -1,6 +1,7 @@
 #!lua
 -- Copy up to opt.step entries after opt.after. At the stream's end, put the copy in its place with
 -- the same counts and consumer groups. Returns a word (see compaction.py) and the last id read.
+-- opt.replaced has other fields for some entries, by id.
 local lease, stream, copy = unpack(KEYS)
 local MOST_ARGUMENTS, MOST_PENDING = 7000, 10000
 require_lease(lease)
@@ -8,7 +9,7 @@ require_lease(lease)
 local entries = redis.call('XRANGE', stream, '(' .. opt.after, '+', 'COUNT', opt.step)
 for _, entry in ipairs(entries) do
   if #entry[2] > MOST_ARGUMENTS then return {'wide', entry[1]} end
-  redis.call('XADD', copy, entry[1], unpack(entry[2]))
+  redis.call('XADD', copy, entry[1], unpack(opt.replaced[entry[1]] or entry[2]))
 end
 redis.call('PEXPIRE', copy, opt.expiry_ms)
 if #entries == opt.step then return {'more', entries[#entries][1]} end

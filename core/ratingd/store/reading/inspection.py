@@ -62,7 +62,7 @@ def without_players(rejects: Iterable[Entry], players: Collection[bytes]) -> lis
 
 
 def without_changes_of(changes: Iterable[Entry], forgets: Mapping[bytes, bytes]) -> list[Entry]:
-    return [entry for entry in changes if not (forgets and erasure.in_change(forgets, entry[1]))]
+    return [(entry, erasure.without_forgotten(forgets, fields)) for entry, fields in changes]
 
 
 def read_erasing(redis: Redis, keys: Keys) -> dict[str, bytes]:

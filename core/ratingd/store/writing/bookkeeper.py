@@ -72,8 +72,12 @@ class Bookkeeper:
         id_window: float,
         apply: Callable[[Chunk], Any],
         through: str = "",
+        tune: Callable[[], PoolSettings] | None = None,
     ) -> Taken:
-        """Take some entries from the start, perhaps none. An error from Redis changes nothing."""
+        """Take some entries from the start, perhaps none. An error from Redis changes nothing.
+
+        `tune` is called before starting points are set, and gives the settings to solve with.
+        """
         parsed, keeper, book = parse_entries(entries, time.time()), self._keeper, self._book
         if keeper:
             parsed = keeper.cut(parsed, time.monotonic())
@@ -84,7 +88,7 @@ class Bookkeeper:
             if not keeper:
                 return Taken(parsed, batch, chunk, applied, None)
             payroll = keeper.pay(parsed, batch.subjects, reading)
-        keeper.prepare(settings, time.monotonic())
+        keeper.prepare(tune or (lambda: settings), time.monotonic())
         with self.lock:
             keeper.catch_up(payroll)
         chunk.journal = payroll.journal()

@@ -1,8 +1,10 @@
-"""Deletes the stream entries that name a forgotten player, and then their bytes."""
+"""Takes a forgotten player out of the streams, and then the bytes of what was deleted."""
 
 import time
 from collections.abc import Callable, Iterator, Mapping
 from typing import cast
+
+import msgspec
 
 from ratingd.ledger.entries import Entry
 from ratingd.store.formats.meta import entry_order, read_meta, read_range
@@ -31,8 +33,20 @@ def forgets_of(erasing: Mapping[str, bytes]) -> dict[bytes, bytes]:
     }
 
 
-def in_change(forgets: Forgets, fields: Fields) -> bool:
-    return _precedes(fields[b"entry"], forgets, _in_points(forgets, fields))
+def without_forgotten(forgets: Forgets, change: Fields) -> dict[bytes, bytes]:
+    """An entry of `changes` stays, because it is also the record of the other players."""
+    named = _in_points(forgets, change)
+    return _without({p for p in named if _precedes(change[b"entry"], forgets, {p})}, change)
+
+
+def _without(players: set[bytes], change: Fields) -> dict[bytes, bytes]:
+    fields = dict(change)
+    for name in fields.keys() & {b"points", b"tiers", b"moves"} if players else ():
+        by_player = msgspec.json.decode(fields[name]).items()
+        fields[name] = msgspec.json.encode(
+            {p: v for p, v in by_player if p.encode() not in players}
+        )
+    return fields
 
 
 def _in_points(forgets: Forgets, fields: Fields) -> set[bytes]:
@@ -51,12 +65,11 @@ class Eraser:
     def __init__(self, leader: Leader, stopping: Callable[[], bool]) -> None:
         self._leader, self._redis, self._keys = leader, leader.redis, leader.keys
         self._stopping = stopping
-        # Every stream that ratingd writes players into: the field that has the entry of the results
+        # The streams that lose whole entries: the field that has the entry of the results
         # stream that it comes from, and how to find players.
         self._streams: dict[str, tuple[bytes, _Search]] = {
             self._keys.updates: (b"rated_through", _in_ratings),
             self._keys.rejected: (b"entry", mentions.in_message),
-            self._keys.changes: (b"entry", _in_points),
         }
         self._begun: set[str] = set()  # forgets that wait only for the results stream
         self._rest_until = 0.0
@@ -73,6 +86,7 @@ class Eraser:
         if not ready and erasing.keys() <= self._begun:
             return
         done = [self._erase_from(key, forgets_of(erasing)) for key in self._streams]
+        done.append(self._erase_from_changes(forgets_of(erasing)))
         self._begun = set(erasing) if all(done) else set()
         if ready and self._erase_results(ready) and all(done) and not self._stopping():
             for entry in ready:
@@ -95,6 +109,19 @@ class Eraser:
             ]
             self._delete(key, found)
         return compact(self._leader, key, self._stopping)
+
+    def _erase_from_changes(self, forgets: Forgets) -> bool:
+        key, replaced = self._keys.changes, []
+        for page in self._pages(key, "+"):
+            position = entry_order(read_meta(self._redis, self._keys).position)
+            for entry, fields in page:
+                if named := _in_points(forgets, fields):
+                    is_older = entry_order(fields[b"entry"]) > position  # as above
+                    kept = (
+                        _without(named, fields) if is_older else without_forgotten(forgets, fields)
+                    )
+                    replaced.append((entry, kept))
+        return compact(self._leader, key, self._stopping, replaced)
 
     def _erase_results(self, ready: Mapping[str, bytes]) -> bool:
         key, forgets = self._keys.results, forgets_of(ready)
