@@ -40,8 +40,8 @@ _POOLS = "Set up pools"
 _GROUPS = {
     "Run the service": [serve],
     "Rate files, with no server": [rate, backtest],
-    "Look at a pool": [watch],
-    "Moderate": [moderate, review, ladder],
+    "Look at a pool": [watch, ladder],
+    "Moderate": [moderate, review],
     "Back up and repair": [backup, repair],
     _POOLS: [import_, season],
 }

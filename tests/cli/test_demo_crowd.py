@@ -10,7 +10,7 @@ NOW = 1.75e9
 
 def test_a_resumed_demo_has_the_same_players_and_skills():
     first, second = Crowd(RANKED), Crowd(RANKED)
-    assert first.names == second.names and len(set(first.names)) == 200
+    assert first.names == second.names and len(set(first.names)) == 150
     assert (first.skills(NOW) == second.skills(NOW)).all()
     assert np.abs(first.skills(NOW) - first.skills(NOW - 60 * 86400)).mean() > 0.3
 

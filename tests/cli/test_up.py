@@ -107,7 +107,7 @@ def test_the_demo_moves_beside_real_data_and_both_outlast_a_restart(up, tmp_path
     first.says(r"\d\. [A-Z][a-z]+[A-Z][a-z]+ +\d+ +[-+]\d")
     first.says(r"averaging [\d.]+ iterations")
     wait_for(lambda: games(client) == 1 and games(client, DEMO) > 12_000)
-    wait_for(lambda: games(client, RANKED) > 4_000)
+    wait_for(lambda: games(client, RANKED) > 6_000)
     site = first.says(r"Page +(\S+)")[1]
     first.says(rf"(?s)(Pool demo-5v5, by points.*?Watch it live at {site}.*?){{2}}")
     with Client(url, RANKED.pool) as ranked:
@@ -130,7 +130,7 @@ def test_the_demo_moves_beside_real_data_and_both_outlast_a_restart(up, tmp_path
     wait_for(lambda: games(client, DEMO) > before + 10)
     assert games(client) == 1
     assert client.xlen(DEMO.results) < before + 6000  # no second backlog
-    assert client.xlen(RANKED.results) < 6000
+    assert client.xlen(RANKED.results) < 9000
     assert second.end(signal.SIGHUP) == 0
 
 

@@ -38,7 +38,8 @@ def banner(config: Config, data: Path | None, with_demo: bool) -> str:
         "",
     ]
     if with_demo:
-        lines += ["Or follow the demo:", "", f"  {top} --pool {demo.RANKED.pool} --watch", ""]
+        follow = f"  {top} --pool {demo.RANKED.pool} --order points --watch"
+        lines += ["Or follow the demo:", "", follow, ""]
     return "\n".join(map(inert, lines))
 
 

@@ -61,8 +61,9 @@ def preview(matches: Matches, skills: Skills, settings: PoolSettings, advantage:
 
 def warm_up(pools: Iterable[PoolSettings] = ()) -> None:
     """Compile or load the kernels that `pools` need now, so that no fresh result waits for one."""
+    # On a first start a daemon is compiling the preview too, so by the end it is in the cache.
+    if not all(isinstance(settings, PaperSettings) for settings in pools):
+        DynamicModel.warm_up()
     PaperModel.warm_up()
     duel = Matches.from_columns(np.array([2]), player=[0, 1], team=[0, 1])
     preview(duel, Skills.newcomers(2), PaperSettings(), 0)
-    if not all(isinstance(settings, PaperSettings) for settings in pools):
-        DynamicModel.warm_up()

@@ -25,7 +25,7 @@ class Mode(NamedTuple):
 
 _REGULARS = Eligibility(min_games=10, max_idle=30.0)
 
-RANKED = Mode("demo-5v5", 5, 200, 4_000, 2, DynamicSettings(ladder=LadderSettings()))
+RANKED = Mode("demo-5v5", 5, 150, 6_000, 2, DynamicSettings(ladder=LadderSettings()))
 DUELS = Mode("demo", 1, 400, 12_000, 12, DynamicSettings(eligibility=_REGULARS))
 MODES = RANKED, DUELS
 

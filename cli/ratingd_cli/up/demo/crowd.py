@@ -36,8 +36,8 @@ class Crowd:
         self._numbers = {name: number for number, name in enumerate(self.names)}
         self._keenness = traits.normal(0, 1.1, size)  # the logarithm of how often they play
         self._talent = traits.normal(0, 1.7, size)
-        self._swing = traits.uniform(0.3, 1.5, size)
-        self._period = traits.uniform(150, 400, size) * DAY
+        self._swing = traits.uniform(1.0, 2.2, size)
+        self._period = traits.uniform(130, 300, size) * DAY
         self._phase = traits.uniform(0, math.tau, size)
 
     def skills(self, time: float) -> Any:
