@@ -5,7 +5,8 @@ A new column is a field of `Matches`, a row of `COLUMNS`, and its values in `Mat
 
 import math
 from collections.abc import Mapping, Sequence
-from itertools import chain, repeat
+from itertools import chain, count, repeat
+from operator import attrgetter
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -72,26 +73,31 @@ class Matches(NamedTuple):
     @classmethod
     def of(cls, games: Sequence[Game], numbers: dict[str, int], default_time: float = 0) -> Self:
         """Tabulate `games`. A player not yet in `numbers` is given the next number there."""
-        teams = [team for game in games for team in game.teams]
+
+        def column(field: str) -> list[Any]:
+            return list(map(attrgetter(field), games))
+
+        teams, ranks = list(chain.from_iterable(lineups := column("teams"))), column("ranks")
         seats = np.fromiter(map(len, teams), np.int64, len(teams))
-        sides = np.array([len(game.teams) for game in games], np.int64)
+        sides = np.fromiter(map(len, lineups), np.int64, len(games))
         first_team = np.concatenate([[0], np.cumsum(sides)])
         rank = np.zeros(len(teams), np.uint8)
-        ranked = np.array([bool(game.ranks) for game in games], np.bool_)
-        rank[np.repeat(ranked, sides)] = [place for game in games for place in game.ranks]
-        times = [default_time if game.time is None else game.time for game in games]
+        rank[np.repeat(np.fromiter(map(bool, ranks), np.bool_, len(games)), sides)] = list(
+            chain.from_iterable(ranks)
+        )
+        times = np.array(column("time"), np.float64)
         matches = cls.from_columns(
             np.diff(np.concatenate([[0], np.cumsum(seats)])[first_team]),
-            score=[game.score for game in games],
-            weight=[game.weight for game in games],
-            day=np.array(times, np.float64) // DAY,
-            advantage=[game.advantage for game in games],
+            score=column("score"),
+            weight=column("weight"),
+            day=np.nan_to_num(times, nan=default_time) // DAY,
+            advantage=column("advantage"),
             player=_numbered(list(chain.from_iterable(teams)), numbers),
             team=np.repeat(np.arange(len(teams)) - np.repeat(first_team[:-1], sides), seats),
             rank=np.repeat(rank, seats),
         )
-        for at, game in enumerate(games):
-            if game.details is not None and isinstance(details := game.details, Details):
+        for at, details in enumerate(column("details")):
+            if details is not None and isinstance(details, Details):
                 own = slice(matches.first[at], matches.first[at + 1])
                 matches.handicap[at] = details.handicap
                 if details.shares:
@@ -150,7 +156,9 @@ def _numbered(names: list[str], numbers: dict[str, int]) -> Ints:
     """Known players are looked up in one tight loop, in which the cache misses overlap."""
     found = np.fromiter(map(numbers.get, names, repeat(-1)), np.int32, len(names))
     new = np.flatnonzero(found < 0)
-    found[new] = [numbers.setdefault(names[at], len(numbers)) for at in new.tolist()]
+    unknown = names if len(new) == len(names) else [names[at] for at in new.tolist()]
+    numbers.update(zip(dict.fromkeys(unknown), count(len(numbers))))
+    found[new] = np.fromiter(map(numbers.__getitem__, unknown), np.int32, len(new))
     return found
 
 

@@ -3,14 +3,16 @@
 import struct
 import zlib
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from itertools import groupby
+from operator import attrgetter
+from typing import Any, NamedTuple
 
 import msgspec
 import numpy as np
 
 from ratingd.errors import InputError
 from ratingd.ledger.chunks import NOT_A_GAME, VOID_IN_WAITING, Action, Chunk, Head
-from ratingd.ledger.entries import Parsed
+from ratingd.ledger.entries import Entry, Parsed
 from ratingd.ledger.ids import IdIndex, Known
 from ratingd.ledger.matches import Matches, Packed, join_packed
 from ratingd.ledger.roster import Roster
@@ -72,18 +74,13 @@ class Batch:
         self._voids: list[int] = []
         self._actions: list[Action] = []
 
-        valid = [message for _, _, message in parsed if not isinstance(message, InputError)]
-        voided = [message.game for message in valid if isinstance(message, Void)]
-        self._known = index.find([message.id for message in valid if message.id] + voided)
-        for (entry, fields), arrived, message in parsed:
-            subject = None
-            try:
-                if isinstance(message, InputError):
-                    raise message
-                subject = self._take(entry, arrived, message)
-            except InputError as error:
-                self.rejects.append(Reject(entry.decode(), str(error), fields))
-            self.subjects.append(subject)
+        ids = [id_ for _, _, message in parsed if (id_ := getattr(message, "id", None))]
+        voided = [message.game for _, _, message in parsed if type(message) is Void]
+        self._known = index.find(ids + voided)
+        for kind, group in groupby(parsed, lambda item: type(item[2])):
+            run = list(group)
+            if kind is not Game or not self._take_new_games(run):
+                self.subjects += (self._take_or_reject(*item) for item in run)
         self._tabulate()
         roster.take_up_new()
 
@@ -100,6 +97,39 @@ class Batch:
             voids=self._voids,
             actions=self._actions,
         )
+
+    def _take_new_games(self, run: list[Any]) -> bool:
+        """Take games together, as `_take` would one by one, unless any of them needs a decision."""
+        games: list[Game] = [game for _, _, game in run]
+        named = [at for at, game in enumerate(games) if game.id]
+        ids: list[Any] = [games[at].id for at in named]
+        repeats = len(set(ids)) < len(ids) or not self._known.keys().isdisjoint(ids)
+        if repeats or any(map(attrgetter("details"), games)):
+            return False
+        first, self._next_game = self._next_game, self._next_game + len(games)
+        self.subjects += range(first, self._next_game)
+        self._games += games
+        self._times += [arrived if game.time is None else game.time for _, arrived, game in run]
+        rows = (
+            [first + at for at in named],
+            [_digest(games[at], False) for at in named],
+            [int(run[at][1]) for at in named],
+        )
+        self._known.update(zip(ids, map(Known, *rows), strict=True))
+        self._ids += ids
+        self._id_rows += map(_ID_ROW.pack, *rows)
+        return True
+
+    def _take_or_reject(
+        self, entry: Entry, arrived: float, message: Message | InputError
+    ) -> int | None:
+        try:
+            if isinstance(message, InputError):
+                raise message
+            return self._take(entry[0], arrived, message)
+        except InputError as error:
+            self.rejects.append(Reject(entry[0].decode(), str(error), entry[1]))
+            return None
 
     def _take(self, entry: bytes, arrived: float, message: Message) -> int | None:
         """Returns its subject. Raises InputError, with nothing changed, to reject the message."""
