@@ -1,4 +1,4 @@
-"""Test the four claims that Brent's paper makes about speed, and print the tables of docs/paper.md.
+"""Test the four claims that Brent's paper makes about speed. See docs/reference/paper.md.
 
     python benchmarks/paper.py [--data DIR] [--plot docs/img/paper.png]
 

@@ -3,10 +3,10 @@
 #   ratingd up --config ratingd.yaml
 #
 # A variable named for a setting's path beats the file (RATINGD_HTTP_PORT), and a flag beats both.
-# Lengths of time take a unit: ms, s, m, h, d, w or y. See docs/configuration.md.
+# Lengths of time take a unit: ms, s, m, h, d, w or y. See docs/reference/configuration.md.
 
 redis:
-  # redis://, rediss://, unix://, redis+sentinel:// or redis+cluster://; see docs/redis.md.
+  # One server, a socket, Sentinel or a cluster, with or without TLS; see docs/reference/redis.md.
   # Left as it is here, `ratingd up` runs its embedded server instead.
   url: redis://127.0.0.1:6379/0
   # Where RQ keeps its jobs; null means `url`. A cluster needs it, since RQ cannot run on one.
@@ -66,7 +66,7 @@ pools:
       established_games: 10 # the games that make an opponent established
     method: accelerated     # or `printed`, for Algorithm 1 exactly as the paper has it
     max_iterations: 10000   # a solve that reaches this keeps its estimate and reports it
-    ladder: null            # `{}` gives players points and tiers; see docs/ladder.md
+    ladder: null            # `{}` gives players points and tiers; see docs/reference/ladder.md
 
   # Teams, and skill that changes. Each setting shown is tuned on the pool's games unless given:
   #

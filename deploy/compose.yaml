@@ -2,7 +2,7 @@
 #
 #   docker compose -f deploy/compose.yaml up --build --detach
 #
-# Every port is published on loopback only. See docs/deployment.md.
+# Every port is published on loopback only. See docs/guides/production.md.
 name: ratingd
 
 x-environment: &environment

@@ -1,4 +1,4 @@
-# The Secret `ratingd` is not here; docs/deployment.md has the command that makes it.
+# The Secret `ratingd` is not here; docs/guides/production.md has the command that makes it.
 apiVersion: v1
 kind: ConfigMap
 metadata:

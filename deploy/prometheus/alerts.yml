@@ -12,7 +12,7 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: Results in pool {{ $labels.pool }} have waited over 30 s to be rated.
-          runbook: docs/runbook.md#ratingdboardstale
+          runbook: docs/reference/runbook.md#ratingdboardstale
 
       - alert: RatingdLagGrowing
         expr: |
@@ -22,7 +22,7 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: Pool {{ $labels.pool }} receives results faster than its daemon commits them.
-          runbook: docs/runbook.md#ratingdlaggrowing
+          runbook: docs/reference/runbook.md#ratingdlaggrowing
 
       # Looks back an hour, since a pool whose last daemon is gone has no series at all.
       - alert: RatingdNoLeader
@@ -34,7 +34,7 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: No daemon leads pool {{ $labels.pool }}.
-          runbook: docs/runbook.md#ratingdnoleader
+          runbook: docs/reference/runbook.md#ratingdnoleader
 
       - alert: RatingdNoWorker
         expr: max by (pool) (ratingd_leader == 1 and on (job, instance) ratingd_workers == 0)
@@ -42,7 +42,7 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: The leader of pool {{ $labels.pool }} has no live worker in its group.
-          runbook: docs/runbook.md#ratingdnoworker
+          runbook: docs/reference/runbook.md#ratingdnoworker
 
       - alert: RatingdNotConverging
         expr: |
@@ -52,7 +52,7 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: Solves of pool {{ $labels.pool }} keep running out of iterations.
-          runbook: docs/runbook.md#ratingdnotconverging
+          runbook: docs/reference/runbook.md#ratingdnotconverging
 
       - alert: RatingdAuditMismatch
         expr: max by (pool) (ratingd_audit_error_points) > 5
@@ -60,7 +60,7 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: Published ratings of pool {{ $labels.pool }} disagree with its games.
-          runbook: docs/runbook.md#ratingdauditmismatch
+          runbook: docs/reference/runbook.md#ratingdauditmismatch
 
       - alert: RatingdRejectRate
         expr: |
@@ -70,7 +70,7 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: Pool {{ $labels.pool }} rejects over 5% of its messages.
-          runbook: docs/runbook.md#ratingdrejectrate
+          runbook: docs/reference/runbook.md#ratingdrejectrate
 
       # The second half finds a loss after an outage of over an hour, which is when one is likeliest.
       - alert: RatingdEntriesLost
@@ -82,7 +82,7 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: Entries of pool {{ $labels.pool }} were deleted from its stream unread.
-          runbook: docs/runbook.md#ratingdentrieslost
+          runbook: docs/reference/runbook.md#ratingdentrieslost
 
       - alert: RatingdJobsFailing
         expr: |
@@ -92,7 +92,7 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: Jobs of pool {{ $labels.pool }} keep failing.
-          runbook: docs/runbook.md#ratingdjobsfailing
+          runbook: docs/reference/runbook.md#ratingdjobsfailing
 
       - alert: RatingdMemoryLow
         expr: max by (pool) (ratingd_memory_need_ratio) > 0.75
@@ -100,14 +100,14 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: Pool {{ $labels.pool }} is outgrowing the memory of its daemon or worker.
-          runbook: docs/runbook.md#ratingdmemorylow
+          runbook: docs/reference/runbook.md#ratingdmemorylow
 
       - alert: RatingdIntakePaused
         expr: max by (pool) (ratingd_intake_paused) == 1
         labels: {severity: critical}
         annotations:
           summary: Pool {{ $labels.pool }} takes no results for want of memory.
-          runbook: docs/runbook.md#ratingdintakepaused
+          runbook: docs/reference/runbook.md#ratingdintakepaused
 
       - alert: RatingdRedisDown
         expr: ratingd_redis_up == 0
@@ -115,7 +115,7 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: Daemon {{ $labels.instance }} cannot reach Redis or the queue.
-          runbook: docs/runbook.md#ratingdredisdown
+          runbook: docs/reference/runbook.md#ratingdredisdown
 
       - alert: RatingdDaemonDown
         expr: up{job="ratingd"} == 0 or absent(up{job="ratingd"})
@@ -123,4 +123,4 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: Prometheus cannot scrape a ratingd daemon.
-          runbook: docs/runbook.md#ratingddaemondown
+          runbook: docs/reference/runbook.md#ratingddaemondown

@@ -23,7 +23,7 @@ tests:
           - exp_labels: {pool: p, severity: critical}
             exp_annotations:
               summary: Results in pool p have waited over 30 s to be rated.
-              runbook: docs/runbook.md#ratingdboardstale
+              runbook: docs/reference/runbook.md#ratingdboardstale
 
   - name: one backlog grows and another drains
     interval: 1m
@@ -44,7 +44,7 @@ tests:
           - exp_labels: {pool: p, severity: warning}
             exp_annotations:
               summary: Pool p receives results faster than its daemon commits them.
-              runbook: docs/runbook.md#ratingdlaggrowing
+              runbook: docs/reference/runbook.md#ratingdlaggrowing
 
   - name: a standby does not take over
     interval: 1m
@@ -63,7 +63,7 @@ tests:
           - exp_labels: {pool: p, severity: critical}
             exp_annotations:
               summary: No daemon leads pool p.
-              runbook: docs/runbook.md#ratingdnoleader
+              runbook: docs/reference/runbook.md#ratingdnoleader
 
   - name: the pool's last daemon is gone
     interval: 1m
@@ -80,7 +80,7 @@ tests:
           - exp_labels: {pool: p, severity: critical}
             exp_annotations:
               summary: No daemon leads pool p.
-              runbook: docs/runbook.md#ratingdnoleader
+              runbook: docs/reference/runbook.md#ratingdnoleader
 
   - name: it leaves an outage of Redis to that alert
     interval: 1m
@@ -99,7 +99,7 @@ tests:
           - exp_labels: {pool: p, severity: critical}
             exp_annotations:
               summary: No daemon leads pool p.
-              runbook: docs/runbook.md#ratingdnoleader
+              runbook: docs/reference/runbook.md#ratingdnoleader
 
   - name: one group of two loses its workers
     interval: 1m
@@ -120,7 +120,7 @@ tests:
           - exp_labels: {pool: p, severity: critical}
             exp_annotations:
               summary: The leader of pool p has no live worker in its group.
-              runbook: docs/runbook.md#ratingdnoworker
+              runbook: docs/reference/runbook.md#ratingdnoworker
 
   - name: solves run out again and again, and elsewhere only once
     interval: 1m
@@ -141,7 +141,7 @@ tests:
           - exp_labels: {pool: p, severity: warning}
             exp_annotations:
               summary: Solves of pool p keep running out of iterations.
-              runbook: docs/runbook.md#ratingdnotconverging
+              runbook: docs/reference/runbook.md#ratingdnotconverging
 
   - name: a rating is missing
     interval: 1m
@@ -156,7 +156,7 @@ tests:
           - exp_labels: {pool: p, severity: critical}
             exp_annotations:
               summary: Published ratings of pool p disagree with its games.
-              runbook: docs/runbook.md#ratingdauditmismatch
+              runbook: docs/reference/runbook.md#ratingdauditmismatch
 
   - name: 7% are rejected, and 3% elsewhere, each as seen by two daemons
     interval: 1m
@@ -185,7 +185,7 @@ tests:
           - exp_labels: {pool: p, severity: warning}
             exp_annotations:
               summary: Pool p rejects over 5% of its messages.
-              runbook: docs/runbook.md#ratingdrejectrate
+              runbook: docs/reference/runbook.md#ratingdrejectrate
 
   - name: one entry is lost, after some that were long ago
     interval: 1m
@@ -202,7 +202,7 @@ tests:
           - exp_labels: {pool: p, severity: critical}
             exp_annotations:
               summary: Entries of pool p were deleted from its stream unread.
-              runbook: docs/runbook.md#ratingdentrieslost
+              runbook: docs/reference/runbook.md#ratingdentrieslost
 
   - name: jobs fail at the longest backoff, and elsewhere twice in all
     interval: 1m
@@ -223,7 +223,7 @@ tests:
           - exp_labels: {pool: p, severity: warning}
             exp_annotations:
               summary: Jobs of pool p keep failing.
-              runbook: docs/runbook.md#ratingdjobsfailing
+              runbook: docs/reference/runbook.md#ratingdjobsfailing
 
   - name: one daemon of two is cut off
     interval: 1m
@@ -240,7 +240,7 @@ tests:
           - exp_labels: {instance: a, severity: critical}
             exp_annotations:
               summary: Daemon a cannot reach Redis or the queue.
-              runbook: docs/runbook.md#ratingdredisdown
+              runbook: docs/reference/runbook.md#ratingdredisdown
 
   - name: a scrape fails
     interval: 1m
@@ -255,7 +255,7 @@ tests:
           - exp_labels: {job: ratingd, instance: a, severity: warning}
             exp_annotations:
               summary: Prometheus cannot scrape a ratingd daemon.
-              runbook: docs/runbook.md#ratingddaemondown
+              runbook: docs/reference/runbook.md#ratingddaemondown
 
   - name: no daemon is left to discover
     interval: 1m
@@ -270,7 +270,7 @@ tests:
           - exp_labels: {job: ratingd, severity: warning}
             exp_annotations:
               summary: Prometheus cannot scrape a ratingd daemon.
-              runbook: docs/runbook.md#ratingddaemondown
+              runbook: docs/reference/runbook.md#ratingddaemondown
 
   - name: entries are lost while the pod is replaced
     interval: 1m
@@ -288,7 +288,7 @@ tests:
           - exp_labels: {pool: p, severity: critical}
             exp_annotations:
               summary: Entries of pool p were deleted from its stream unread.
-              runbook: docs/runbook.md#ratingdentrieslost
+              runbook: docs/reference/runbook.md#ratingdentrieslost
 
   - name: entries are lost while no pod runs for hours
     interval: 1m
@@ -306,7 +306,7 @@ tests:
           - exp_labels: {pool: p, severity: critical}
             exp_annotations:
               summary: Entries of pool p were deleted from its stream unread.
-              runbook: docs/runbook.md#ratingdentrieslost
+              runbook: docs/reference/runbook.md#ratingdentrieslost
 
   - name: jobs fail between short-lived pods
     interval: 1m
@@ -325,7 +325,7 @@ tests:
           - exp_labels: {pool: p, severity: warning}
             exp_annotations:
               summary: Jobs of pool p keep failing.
-              runbook: docs/runbook.md#ratingdjobsfailing
+              runbook: docs/reference/runbook.md#ratingdjobsfailing
 
   - name: solves run out between short-lived pods
     interval: 1m
@@ -350,7 +350,7 @@ tests:
           - exp_labels: {pool: p, severity: warning}
             exp_annotations:
               summary: Solves of pool p keep running out of iterations.
-              runbook: docs/runbook.md#ratingdnotconverging
+              runbook: docs/reference/runbook.md#ratingdnotconverging
 
   - name: rejects go on while the pod is replaced
     interval: 1m
@@ -371,7 +371,7 @@ tests:
           - exp_labels: {pool: p, severity: warning}
             exp_annotations:
               summary: Pool p rejects over 5% of its messages.
-              runbook: docs/runbook.md#ratingdrejectrate
+              runbook: docs/reference/runbook.md#ratingdrejectrate
 
   - name: a pool grows until its intake pauses
     interval: 1m
@@ -388,7 +388,7 @@ tests:
           - exp_labels: {pool: p, severity: warning}
             exp_annotations:
               summary: Pool p is outgrowing the memory of its daemon or worker.
-              runbook: docs/runbook.md#ratingdmemorylow
+              runbook: docs/reference/runbook.md#ratingdmemorylow
       - {alertname: RatingdIntakePaused, eval_time: 7m, exp_alerts: []}
       - alertname: RatingdIntakePaused
         eval_time: 8m
@@ -396,4 +396,4 @@ tests:
           - exp_labels: {pool: p, severity: critical}
             exp_annotations:
               summary: Pool p takes no results for want of memory.
-              runbook: docs/runbook.md#ratingdintakepaused
+              runbook: docs/reference/runbook.md#ratingdintakepaused

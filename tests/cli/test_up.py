@@ -159,7 +159,7 @@ def test_on_another_server_with_the_documented_acl_and_no_password_shown(
 ):
     server = start_server()
     client = server.client()
-    manual = (pytestconfig.rootpath / "docs" / "redis.md").read_text()
+    manual = (pytestconfig.rootpath / "docs/reference/redis.md").read_text()
     rule = re.search(r"^ACL SETUSER .*", manual, re.MULTILINE)[0]
     client.execute_command(*rule.replace("PASSWORD", PASSWORD).split())
     url = url_of("redis", [server], user="ratingd", password=PASSWORD)

@@ -100,7 +100,9 @@ def test_promtool_accepts_the_config_and_sees_every_alert_fire():
 
 
 def test_every_alert_has_its_runbook_entry():
-    entries = re.findall(r"^## (\w+)$", (ROOT / "docs/runbook.md").read_text(), re.M)
+    entries = re.findall(r"^## (\w+)$", (ROOT / "docs/reference/runbook.md").read_text(), re.M)
     assert entries == [rule["alert"] for rule in RULES]
     for rule in RULES:
-        assert rule["annotations"]["runbook"] == f"docs/runbook.md#{rule['alert'].lower()}"
+        assert (
+            rule["annotations"]["runbook"] == f"docs/reference/runbook.md#{rule['alert'].lower()}"
+        )

@@ -127,16 +127,16 @@ def test_the_docs_list_every_metric_with_its_type_and_labels(demo):
         if not family.name.startswith("process_"):
             name = family.name + "_total" * (family.type == "counter")
             exported[name] = family.type, set(family.samples[0].labels) - {"le"}
-    page = (ROOT / "docs/metrics.md").read_text()
+    page = (ROOT / "docs/reference/metrics.md").read_text()
     rows = re.findall(r"^\| `(ratingd_\w+)` \| (\w+) \|([^|]*)\|", page, re.M)
     assert {n: (kind, set(re.findall(r"\w+", labels))) for n, kind, labels in rows} == exported
-    for path in ROOT / "docs/metrics.md", ROOT / "docs/runbook.md":
+    for path in ROOT / "docs/reference/metrics.md", ROOT / "docs/reference/runbook.md":
         named = re.findall(r"\b(ratingd_\w+?)(?:_bucket)?\b", path.read_text())
         assert set(named) <= exported.keys()
 
 
 def test_the_probes_answer_as_documented(demo):
-    page = (ROOT / "docs/metrics.md").read_text()
+    page = (ROOT / "docs/reference/metrics.md").read_text()
     wait_for(lambda: "standby" not in demo.get("/readyz").text and demo.get("/readyz").is_success)
     for path in "/healthz", "/readyz":
         assert f"`{demo.get(path).text}`" in page

@@ -14,7 +14,7 @@ from tests.service.harness import game, kill
 
 
 def test_over_tls_as_the_documented_acl_user(start_server, tmp_path, request):
-    manual = (request.config.rootpath / "docs" / "redis.md").read_text()
+    manual = (request.config.rootpath / "docs/reference/redis.md").read_text()
     rule = re.search(r"^ACL SETUSER ratingd .*", manual, re.MULTILINE)[0]
     tls = topologies.Tls(tmp_path / "tls")
     server = start_server(kind=topologies.Node, password="admin", tls=tls)

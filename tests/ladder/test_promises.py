@@ -1,4 +1,4 @@
-"""The six promises of docs/ladder.md."""
+"""The six promises of docs/reference/ladder.md."""
 
 import random
 from collections import Counter

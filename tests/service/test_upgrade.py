@@ -92,7 +92,7 @@ def test_a_released_pool_and_its_backup_are_taken_over_and_can_be_given_back(
     shown = subprocess.check_output(command, text=True, **old)
     assert shown.split() == [next(iter(pool.board())), "True"]
 
-    # Going back, as docs/operations.md has it. What arrived since the backup counts again.
+    # Going back, as docs/guides/production.md has it. What arrived since the backup counts again.
     board = pool.settle(game("cy", "bo", time="2022-02-17"), about("idle", "forget"))
     for process in service.daemon, service.worker, old_daemon:
         kill(process)

@@ -1,4 +1,4 @@
-"""The users that docs/redis.md describes."""
+"""The users that docs/reference/redis.md describes."""
 
 import re
 
@@ -14,7 +14,7 @@ from tests.topologies import Node, url_of
 @pytest.fixture
 def server(start_server, pytestconfig):
     server = start_server("--maxmemory-policy", "allkeys-lru", kind=Node, password="admin")
-    manual = (pytestconfig.rootpath / "docs" / "redis.md").read_text()
+    manual = (pytestconfig.rootpath / "docs/reference/redis.md").read_text()
     with server.client() as admin:
         for rule in re.findall(r"^ACL SETUSER .*", manual, re.MULTILINE):
             admin.execute_command(*rule.split())

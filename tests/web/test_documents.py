@@ -47,7 +47,7 @@ def test_the_reference_lists_every_route(untouched):
         for path, methods in paths.items()
         for method in methods
     }
-    text = (ROOT / "docs/api.md").read_text()
+    text = (ROOT / "docs/reference/api.md").read_text()
     assert set(re.findall(r"^\| `(GET|POST|PATCH|DELETE) ([^` ]+)`", text, re.MULTILINE)) == routes
 
 
@@ -71,4 +71,4 @@ def test_the_example_prints_the_rated_game(pool, language):
     board = {player: float(rating) for _, player, rating in rows}
     assert oracle.worst_gap(board, oracle.ratings([(*players, 1)])) < 0.02
     code = (ROOT / command[1]).read_text()
-    assert code[code.index("import ") :] in (ROOT / "docs/integration.md").read_text()
+    assert code[code.index("import ") :] in (ROOT / "docs/reference/client.md").read_text()

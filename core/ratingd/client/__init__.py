@@ -1,4 +1,4 @@
-"""The client for game servers. See docs/integration.md."""
+"""The client for game servers. See docs/reference/client.md."""
 
 from ratingd.client.asking import VoidReceipt
 from ratingd.client.asynchronous import AsyncClient

@@ -69,7 +69,9 @@ def _refuse_mistake(name: str, known: list[str]) -> None:
     close = [other for other in tails if other.endswith(f"_{tail}")]
     close = close or get_close_matches(tail, tails, 1, 0.6 if in_section else 0.8)
     if close or in_section:
-        hint = f"did you mean {_PREFIX}{close[0]}?" if close else "see docs/configuration.md"
+        hint = (
+            f"did you mean {_PREFIX}{close[0]}?" if close else "see docs/reference/configuration.md"
+        )
         if tail.startswith("POOLS_"):
             hint += f" (A pool must first be declared, in the file or in {POOLS}.)"
         raise InputError(f"{name}: unknown variable; {hint}")

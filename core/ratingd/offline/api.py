@@ -62,7 +62,7 @@ def rate(
     players: Sequence[PlayerId] | None = None,
     read_options: ReadOptions | None = None,
 ) -> Ratings:
-    """Rate everyone from all of `games` at once. docs/library.md describes each argument.
+    """Rate everyone from all of `games` at once. docs/reference/library.md describes each argument.
 
     `games` is one of:
     - an iterable of `(winner, loser)`, `(a, b, result)`, `(a, b, result, weight)`, or dicts with

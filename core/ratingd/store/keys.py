@@ -9,7 +9,7 @@ class Keys:
         self.pool = pool
         self.prefix = prefix = f"ratingd:{{{pool}}}:"
 
-        # Public: see docs/messages.md.
+        # Public: see docs/reference/messages.md.
         self.results = prefix + "results"
         self.leaderboard = prefix + "leaderboard"
         self.status = prefix + "status"

@@ -15,7 +15,7 @@ NameCase = Literal["keep", "fold"]
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
-    """A field left at None is worked out from the file. docs/files.md has the rules."""
+    """A field left at None is worked out from the file. docs/reference/files.md has the rules."""
 
     input_format: InputFormat | None = None
     # "a=Home,b=Away", or {"a": "Home", "b": "Away"}; a team is "p1+p2" or ["p1", "p2"]
