@@ -4,6 +4,7 @@ XDEL and XTRIM only mark an entry as deleted while others share its block, and d
 The stream is copied in steps, so senders and readers carry on throughout.
 """
 
+import time
 from bisect import bisect_right
 from collections.abc import Callable, Sequence
 from typing import Any, cast
@@ -13,7 +14,8 @@ from ratingd.store.connection.fullness import fullness
 from ratingd.store.formats.meta import entry_order
 from ratingd.store.writing.leader import Leader
 
-_STEP = 500
+_STEP = 200
+_REST = 3  # times as long as a step took, which leaves most of Redis's time to others
 _EXPIRY_MS = 60_000  # of a copy that a crash leaves behind
 _FULLEST = 0.9
 
@@ -44,7 +46,9 @@ def compact(
                 entry.decode(): [word.decode() for field in fields.items() for word in field]
                 for entry, fields in replaced[ahead : ahead + _STEP]
             }
+            began = time.monotonic()
             word, after = leader.run("copy_stream", [key, copy], options)
+            time.sleep(min(_REST * (time.monotonic() - began), 0.1) if word == b"more" else 0)
             if word == b"wide":  # more fields than Lua can pass to a command
                 for entry, fields in cast(Any, redis.xrange(key, after, after)):
                     redis.xadd(copy, fields, entry)

@@ -19,8 +19,8 @@ Forgets = Mapping[bytes, bytes]
 _Search = Callable[[Forgets, Fields], set[bytes]]
 
 _PAGE = 500
-_LARGEST_REWRITE = 256 * 2**20  # bytes. In a larger results stream, deleted ones wait for trimming.
-_REST = 5  # times as long as a pass took, so that a run of forgets does not keep Redis busy
+_LARGEST_REWRITE = 64 * 2**20  # bytes. In a larger results stream, deleted ones wait for trimming.
+_LONGEST_REST = 10  # seconds. A rest as long as the pass keeps a run of forgets from hogging Redis.
 
 
 def forgets_of(erasing: Mapping[str, bytes]) -> dict[bytes, bytes]:
@@ -91,7 +91,7 @@ class Eraser:
         if ready and self._erase_results(ready) and all(done) and not self._stopping():
             for entry in ready:
                 self._leader.fenced("HDEL", keys.erasing, entry)
-        self._rest_until = time.monotonic() + _REST * (time.monotonic() - began)
+        self._rest_until = time.monotonic() + min(time.monotonic() - began, _LONGEST_REST)
 
     def _erase_from(self, key: str, forgets: Forgets) -> bool:
         origin, search = self._streams[key]
