@@ -44,6 +44,7 @@ DYNAMIC |= {"advantage": 0, "margins": "off"}
 POOLS = {
     "large": Shape(2000, 14_000),
     "fading": Shape(200, 1000, half_life=30, ladder=True),
+    "dynamic": Shape(30, 3000, dynamic=DYNAMIC, days=10, ladder=True),
 }
 
 _REPLIES = proxy.BEGIN_JOB, proxy.FINISH_JOB, proxy.REQUEST_JOB, proxy.ENQUEUE, proxy.DEQUEUE

@@ -35,7 +35,13 @@ class LadderChecker:
         self.read()
         paid = Counter(entry for entry, cause, _ in self._changes if cause == b"game")
         payable = Counter(self._payable.keys())
-        yield "games not paid exactly once", (paid - payable) | (payable - paid), Counter()
+        # A game has no entry if all of its players were forgotten in the batch that it came in.
+        unpaid = [
+            entry
+            for entry in payable - paid
+            if any(self._lives_on(name, entry) for name in self._payable[entry])
+        ]
+        yield "games not paid exactly once", [*(paid - payable), *unpaid], []
         ends = {}
         for entry, cause, points in self._changes:
             living = {name: pair for name, pair in points.items() if self._lives_on(name, entry)}
