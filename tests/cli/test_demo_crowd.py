@@ -23,5 +23,5 @@ def test_the_past_is_of_five_a_side_and_the_better_players_win_more():
         assert NOW - 120 * 86400 <= game["time"] <= NOW
         lead.update(winners)
         lead.subtract(losers)
-    skills = crowd.skills(NOW - 60 * 86400)
+    skills = np.mean([crowd.skills(NOW - days * 86400) for days in range(120)], axis=0)
     assert np.corrcoef(skills, [lead[name] for name in crowd.names])[0, 1] > 0.3

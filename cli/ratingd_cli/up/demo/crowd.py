@@ -20,7 +20,8 @@ _SECOND = (
 )
 _NAMES = [first + second for first in _FIRST.split() for second in _SECOND.split()]
 
-_ELO_STEP = 0.2
+_ELO_STEP = 0.05
+_PREMADE = 0.3  # of past lobbies were two ready-made teams; tuning learns from uneven games
 _REACH = 0.6  # how far from its first player a lobby looks, for each player of a side
 
 Teams = list[list[str]]
@@ -36,7 +37,7 @@ class Crowd:
         self._numbers = {name: number for number, name in enumerate(self.names)}
         self._keenness = traits.normal(0, 1.1, size)  # the logarithm of how often they play
         self._talent = traits.normal(0, 1.7, size)
-        self._swing = traits.uniform(1.0, 2.2, size)
+        self._swing = traits.uniform(1.3, 2.9, size)
         self._period = traits.uniform(130, 300, size) * DAY
         self._phase = traits.uniform(0, math.tau, size)
 
@@ -69,8 +70,8 @@ class Crowd:
             yield game
 
     def _split(self, lobby: list[str], estimates: Any) -> Teams:
-        if len(lobby) == 2:
-            return [lobby[:1], lobby[1:]]
+        if len(lobby) == 2 or self._random.random() < _PREMADE:
+            return [lobby[::2], lobby[1::2]]
         alone = np.ones(len(lobby), np.int64)
         (split,) = fairest_splits(Lobby(alone, estimates[self._of(lobby)], 0.0 * alone, 0), 2, 1)
         return [[lobby[at] for at in team] for team in split]

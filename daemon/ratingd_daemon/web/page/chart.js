@@ -7,7 +7,7 @@ const [WIDTH, LEFT, RIGHT, TOP, FOOT] = [386, 38, 378, 8, 20];
 // A line through `steps`, each { at, value, label } and perhaps a `kind` and a band from `low` to `high`.
 // `ends` are the words under its two ends.
 export function lineChart(steps, { name, ends, height }) {
-  const ticks = ticksFor(steps.flatMap((step) => [step.low ?? step.value, step.high ?? step.value]), height / 40);
+  const ticks = ticksFor(steps.flatMap((step) => [step.low ?? step.value, step.high ?? step.value]), height / 30);
   const [first, last] = [steps[0], steps.at(-1)];
   const x = ({ at }) => (last.at > first.at ? LEFT + ((RIGHT - LEFT) * (at - first.at)) / (last.at - first.at) : RIGHT);
   const y = (value) => height - FOOT - ((height - FOOT - TOP) * (value - ticks[0])) / (ticks.at(-1) - ticks[0]);

@@ -32,7 +32,7 @@ const refresh = paced(async () => {
     read("player", { order }),
     read("history"),
     optional(read("curve")),
-    optional(player ? read("games", { limit: 8 }) : get(`pools/${pool}/games`, { limit: 15 })),
+    optional(player ? read("games", { limit: 7 }) : get(`pools/${pool}/games`, { limit: 15 })),
   ]);
   if (!board || wanted !== shown) return;
   if (offset && offset >= board.ranked) {

@@ -46,7 +46,7 @@ function showCurve(curve) {
   ));
   const ends = [curve.length > 1 ? shortDay(curve[0].day) : "", shortDay(curve.at(-1).day)];
   setText($("#chart-title"), "Skill over time");
-  fillWith($("#chart"), lineChart(steps, { name: "Skill", ends, height: 160 }));
+  fillWith($("#chart"), lineChart(steps, { name: "Skill", ends, height: 176 }));
   setText($("#chart-note"), "With hindsight. The shading is the 95% band.");
 }
 
@@ -62,7 +62,7 @@ function showRatings(points, player) {
     .filter(([total]) => total)
     .map(([total, verb]) => `${counted(total, "game")} ${verb}`);
   setText($("#chart-title"), "Rating history");
-  fillWith($("#chart"), lineChart(steps, { name: "Rating history", ends, height: 160 }));
+  fillWith($("#chart"), lineChart(steps, { name: "Rating history", ends, height: 176 }));
   setText($("#chart-note"), notes.length ? `Rings mark ${notes.join(" and ")}.` : "");
 }
 
