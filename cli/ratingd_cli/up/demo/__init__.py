@@ -24,8 +24,11 @@ class Mode(NamedTuple):
 
 
 _REGULARS = Eligibility(min_games=10, max_idle=30.0)
+# These players gain nothing by practice. Tuning `experience` would only shift every rating at once,
+# and leave the points behind.
+_LADDER = DynamicSettings(experience=0.0, ladder=LadderSettings())
 
-RANKED = Mode("demo-5v5", 5, 150, 6_000, 2, DynamicSettings(ladder=LadderSettings()))
+RANKED = Mode("demo-5v5", 5, 150, 6_000, 2, _LADDER)
 DUELS = Mode("demo", 1, 400, 12_000, 12, DynamicSettings(eligibility=_REGULARS))
 MODES = RANKED, DUELS
 
