@@ -1,6 +1,6 @@
 """How closely points follow ratings when a file is replayed as live games, and what that costs.
 
-python -m benchmarks.ladder FILE [paper|dynamic]
+python benchmarks/ladder.py FILE [paper|dynamic]
 """
 
 import sys
@@ -10,6 +10,8 @@ from pathlib import Path
 
 import numpy as np
 import psutil
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 from ratingd import Client
 from ratingd.messages import to_fields

@@ -106,13 +106,13 @@ class Pool:
         return retune(sample._replace(player=players), self.configured, parse_tuned(self.tuned))
 
     def _tune_now(self) -> PoolSettings:
-        """Starting points are set once, so they wait for the values that the history calls for."""
+        """Points are set once, so some wait for the values that the games call for."""
         try:
             found = (
                 self.find_tuning(self.tuning_sample()) if left_to_tune(self.configured) else None
             )
         except Exception:
-            _log.exception("tuning failed, so starting points use the settings as they are")
+            _log.exception("tuning failed, so points follow the settings as they are")
             return self.settings
         if found:
             self.retune(msgspec.json.encode(found.values).decode())

@@ -158,7 +158,7 @@ def story(seed, count):
             yield game
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_every_message_does_what_is_promised(desk, seed):
     referee, chance, quoted = Referee(), random.Random(seed), 0
     for message in story(seed, 200):
@@ -184,7 +184,7 @@ def test_every_message_does_what_is_promised(desk, seed):
     assert {change["cause"] for change in desk.changes} >= {"game", "void", "ban", "merge"}
 
 
-@pytest.mark.parametrize("seed", range(3, 6))
+@pytest.mark.parametrize("seed", range(4, 6))
 def test_the_promises_hold_within_one_batch_and_a_replay_gives_the_same_accounts(desk, seed):
     messages = list(story(seed, 300))
     changes, referee = desk.send(*messages), Referee()

@@ -2,10 +2,12 @@
 
 import json
 import random
+from statistics import correlation
 
 import pytest
 
 from ratingd import Client
+from tests.data import data_file
 from tests.ladder.audit import chain_ends, read_changes, read_ladder
 from tests.servers import wait_for
 from tests.service.harness import game
@@ -13,8 +15,8 @@ from tests.service.harness import game
 QUICK = {"ladder": {"placement": 1}}
 SETTINGS = {
     "pools": {
-        **dict.fromkeys(["away", "cheat", "forget", "old", "new"], QUICK),
-        "auto": {"model": "dynamic", **QUICK},
+        **dict.fromkeys(["away", "cheat", "forget", "old", "new", "pickups-paper"], QUICK),
+        **dict.fromkeys(["auto", "pickups-dynamic"], {"model": "dynamic"} | QUICK),
         "strict": {"ladder": {"placement": 2}, "eligibility": {"min_games": 3}},
     }
 }
@@ -182,3 +184,14 @@ def test_turning_the_ladder_on_changing_it_and_turning_it_off(service):
     restart(ladder={}, gamma=20)
     wait_for(lambda: ladder(pool) and abs(pool.board()["p0"] - board["p0"]) > 20)
     assert ladder(pool) == points
+
+
+@pytest.mark.parametrize("name", ["pickups-paper", "pickups-dynamic"])
+def test_points_follow_ratings_through_a_backlog_of_real_matches(shared, name):
+    matches = map(json.loads, data_file("pickups.jsonl").read_text().splitlines())
+    as_text = ({k: v if k == "time" else json.dumps(v) for k, v in m.items()} for m in matches)
+    shared.pool(name).settle(*as_text)
+    with Client(shared.url, name) as client:
+        rows = [(row.points, row.rating) for row in client.board(0, 500).players if row.games >= 20]
+    found = correlation(*zip(*rows, strict=True))
+    assert len(rows) > 200 and found >= 0.95

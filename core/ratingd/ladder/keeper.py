@@ -14,12 +14,14 @@ import numpy as np
 from ratingd.ladder.codes import BANNED, OPEN, PAID, SHOWN
 from ratingd.ladder.payroll import Origin, Payroll, Reading, is_shown, warm_up
 from ratingd.ladder.settings import LadderSettings
+from ratingd.ladder.stakes import terms_of
 from ratingd.ladder.tiers import Tiers
 from ratingd.ledger.book import Ledger
 from ratingd.ledger.entries import Parsed
-from ratingd.ledger.standings import is_rated
+from ratingd.ledger.standings import NO_DAY, is_rated, old_ratings
 from ratingd.messages import HISTORY, HISTORY_END, HISTORY_FIELD, Game, OldRating, Void
-from ratingd.model.choice import model_of, thorough
+from ratingd.model.choice import model_of, new_model, thorough
+from ratingd.model.interface import Model
 from ratingd.model.settings import PoolSettings
 from ratingd.numerics.arrays import Flags, Floats, Ints, distinct, with_room
 
@@ -29,6 +31,7 @@ _GAMES_A_SECOND = 50_000  # a pool of n games is solved at most once in n / this
 # The games that the board lacks, as a part of all the pool's games.
 _FAR_BEHIND, _CAUGHT_UP = 0.005, 0.001
 _FAR_BEHIND_AT_LEAST = 1000  # games
+_LEAP, _LEAP_AT_LEAST = 0.2, 200  # of all the pool's games, and in messages
 _TOLERANCE = 0.05  # rating points
 
 
@@ -60,6 +63,8 @@ class Keeper:
         """As many as may make one batch. Starting points are set before a live game is paid."""
         if len(self._queue[0]):
             return []
+        if self._ladder and parsed and HISTORY_FIELD not in parsed[0][0][1]:
+            parsed = parsed[: max(self._book.head.accepted // 3, _LEAP_AT_LEAST)]
         marks = [entry[1].get(HISTORY_FIELD) for entry, _, _ in parsed]
         in_history = False
         for at, mark in enumerate(marks):
@@ -103,6 +108,35 @@ class Keeper:
         self._read = with_room(self._read, head.players)
         return players[~self._read[players]]
 
+    def is_a_leap(self, parsed: Sequence[Parsed]) -> bool:
+        """Whether a batch, now in the ledger, is so much of the pool that no board will do.
+
+        A young pool's ratings move fast and are quick to solve, so a backlog is cut into such
+        leaps, and each is paid from a solve of all that came before it.
+        """
+        least = max(_LEAP * self._book.head.accepted, _LEAP_AT_LEAST)
+        return len(parsed) >= least and HISTORY_FIELD not in parsed[-1][0][1]
+
+    def read_afresh(self, reading: Reading, settings: PoolSettings, games: int) -> Reading:
+        """What a board would say of the first `games` under these settings."""
+        assert self._ladder
+        log, terms = self._book.log, terms_of(settings, self._ladder, reading.terms.advantage)
+        earlier = log.games(np.flatnonzero(log.counts[:games]))
+        if not earlier.size:
+            return reading._replace(terms=terms)
+        model = new_model(thorough(settings))
+        model.load(lambda: [earlier], log.players, int(earlier.day.max()))
+        model.set_old_ratings(*old_ratings(log.standings[: log.players]))
+        players, (ratings, deviations) = distinct(earlier.player), _solve(model)
+        records = np.zeros(len(players) + 1, reading.records.dtype)
+        own, counts = records[:-1], np.bincount(earlier.player)[players]
+        own["rating"], own["deviation"], own["state"] = ratings[players], deviations[players], 1
+        own["played"], own["record"][:, 0] = log.standings["played"][players], counts
+        last_day = np.full(log.players, NO_DAY)
+        np.maximum.at(last_day, earlier.player, np.repeat(earlier.day, np.diff(earlier.first)))
+        own["last_day"] = last_day[players]
+        return Reading(terms, reading.floors, players, records)
+
     def pay(
         self, parsed: Sequence[Parsed], subjects: Sequence[int | None], reading: Reading
     ) -> Payroll:
@@ -134,14 +168,8 @@ class Keeper:
         behind, starts = self._behind()
         ratings, deviations = np.full((2, log.players), math.nan)
         if starts.any():
-            settle = model_of(log, thorough(in_force())).begin_settle()
-            try:
-                settle.run(_TOLERANCE)
-                ratings[starts], deviations[starts] = (
-                    column[: log.players][starts] for column in (settle.ratings, settle.deviations)
-                )
-            finally:
-                settle.release()
+            solved = _solve(model_of(log, thorough(in_force())))
+            ratings[starts], deviations[starts] = (column[starts] for column in solved)
             self._rest_until = now + log.counting / _GAMES_A_SECOND
         self._queue = np.flatnonzero(behind), ratings[behind], deviations[behind]
         self._unchecked = self._rewrite = False
@@ -200,3 +228,13 @@ class Keeper:
             payroll.set_banned(subject, message.type == "ban", origin)
         # History that counts again may be all that some players have.
         self._unchecked |= message.type in ("unban", "merge")
+
+
+def _solve(model: Model) -> tuple[Floats, Floats]:
+    """Ratings and deviations, by player."""
+    settle = model.begin_settle()
+    try:
+        settle.run(_TOLERANCE)
+        return settle.ratings, settle.deviations
+    finally:
+        settle.release()

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from ratingd.numerics.arrays import Floats, Ints, Structs
 
 _CLOSING = 0.1  # the part of the gap between points and rating that one game closes
+_FIRST_GAMES = 5  # in which points move fastest, however many games placement takes
 _LEAST_SHARE = 0.25  # of what a result is worth, however far points are from the rating
 _WIDEST = 40.0  # log odds
 
@@ -98,14 +99,14 @@ def change(
 ) -> int:
     """What one player is paid. `surprise` is their side's score less what was expected of it.
 
-    The result is worth `step` times the surprise, or more while the rating is in doubt. To that
+    The result is worth `step` times the surprise, or more in a player's first games. To that
     comes a pull towards the rating, which can shrink a win or a loss but never turn it round.
     """
     step, games = terms.step, form["games"]
-    haste = 1 + 3 * terms.placement / (terms.placement + 2.0 * games + 1e-9)
+    haste = 1 + 3 * _FIRST_GAMES / (_FIRST_GAMES + 2.0 * games)
     worth = step * haste * min(weight, 4.0) * surprise
     gap = form["rating"] - form["points"]
-    reach = step * (8 if games < terms.placement else 2 * haste)
+    reach = step * (8 if games < _FIRST_GAMES else 2 * haste)
     pull = min(max(gap * max(_CLOSING, 3 / (3 + games)), -reach), reach) * min(weight, 1.0)
     amount = worth + pull
     # A sure win still pays a point, but not once points are above the rating: that is grinding.

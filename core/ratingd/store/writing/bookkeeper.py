@@ -51,6 +51,7 @@ class Bookkeeper:
         ladder = settings.ladder and spelt_out(settings.ladder, settings.scale)
         self._ladder = ladder or None
         self.stored_ladder = msgspec.json.encode(ladder).decode() if ladder else ""
+        self._tuned_at = 0  # games
         self.begin()
 
     def begin(self) -> None:
@@ -76,17 +77,24 @@ class Bookkeeper:
     ) -> Taken:
         """Take some entries from the start, perhaps none. An error from Redis changes nothing.
 
-        `tune` is called before starting points are set, and gives the settings to solve with.
+        `tune` gives up-to-date settings. It is called before starting points are set, and as a
+        backlog doubles a young pool's games.
         """
         parsed, keeper, book = parse_entries(entries, time.time()), self._keeper, self._book
         if keeper:
             parsed = keeper.cut(parsed, time.monotonic())
             settings, reading = self._read(keeper, parsed)
         with self.lock:
+            accepted = book.head.accepted
             batch, chunk = book.decide(parsed, id_window, through)
             applied = apply(chunk)
-            if not keeper:
-                return Taken(parsed, batch, chunk, applied, None)
+        if not keeper:
+            return Taken(parsed, batch, chunk, applied, None)
+        if self._ladder and keeper.is_a_leap(parsed):
+            if tune and book.head.accepted >= 2 * self._tuned_at:
+                settings, self._tuned_at = tune(), book.head.accepted
+            reading = keeper.read_afresh(reading, settings, accepted)
+        with self.lock:
             payroll = keeper.pay(parsed, batch.subjects, reading)
         keeper.prepare(tune or (lambda: settings), time.monotonic())
         with self.lock:
