@@ -90,3 +90,12 @@ def test_a_link_to_a_pool_made_since_and_a_scale_that_needs_decimals(pool, creat
     page.evaluate("location.hash = 'pool=page-fine'")
     expect(page.locator("#rows .rating")).to_have_text([re.compile(r"^2\d\.\d$")] * 2)
     expect(page.get_by_label("Pool", exact=True)).to_have_value("page-fine")
+
+
+def test_with_no_pool_named_it_opens_on_a_ladder_that_is_in_use(pool, create, visit, expect):
+    pool.settle({"winner": "ann", "loser": "bo"})
+    _, client = create("page-first", {"model": "paper", "ladder": {}})
+    client.wait(client.report(winner="ann", loser="bo"))
+    page = visit(pool)
+    page.goto(f"{pool.site}/?again")
+    expect(page.get_by_label("Pool", exact=True)).to_have_value("page-first")

@@ -122,10 +122,11 @@ function askForToken() {
 
 const isListed = (name) => name === shown.pool || pools.some(({ pool }) => pool === name);
 
-// The pool to open on: a ladder that is in use, or else any that is.
+// The pool to open on: one that is in use if there is any, and a ladder before the others.
 function firstPool() {
   const used = pools.filter(({ state }) => state !== "empty");
-  return used.find(({ ladder }) => ladder) ?? used.find(({ players }) => players) ?? used[0] ?? pools[0];
+  return used.find(({ ladder }) => ladder) ?? used.find(({ players }) => players) ?? used[0]
+    ?? pools.find(({ ladder }) => ladder) ?? pools[0];
 }
 
 // Shows what the address names. Returns whether that is another pool.
