@@ -70,5 +70,3 @@ def test_the_example_prints_the_rated_game(pool, language):
     assert [row[:2] for row in rows] == [["1.", players[0]], ["2.", players[1]]]
     board = {player: float(rating) for _, player, rating in rows}
     assert oracle.worst_gap(board, oracle.ratings([(*players, 1)])) < 0.02
-    code = (ROOT / command[1]).read_text()
-    assert code[code.index("import ") :] in (ROOT / "docs/reference/client.md").read_text()

@@ -66,7 +66,7 @@ def pair_weight(size_a: int, size_b: int, teams: int) -> float:
     """The share of a match's weight that one pair of opponents carries.
 
     A match of two equal teams counts as one game for each player. A place among many teams says
-    more than one result, but never as much as three games: see docs/reference/forecasts.md.
+    more than one result, but never as much as three games: see docs/reference/paper.md.
     """
     return 2.0 / (size_a + size_b) * (3.0 / (teams + 1))
 
