@@ -1,5 +1,6 @@
 """A real Prometheus scrapes the demo, and answers every query of the dashboard and the alerts."""
 
+import json
 import os
 import re
 import subprocess
@@ -138,5 +139,7 @@ def test_the_docs_list_every_metric_with_its_type_and_labels(demo):
 def test_the_probes_answer_as_documented(demo):
     page = (ROOT / "docs/reference/metrics.md").read_text()
     wait_for(lambda: "standby" not in demo.get("/readyz").text and demo.get("/readyz").is_success)
-    for path in "/healthz", "/readyz":
-        assert f"`{demo.get(path).text}`" in page
+    assert f"`{demo.get('/healthz').text}`" in page
+    example = json.loads(re.search(r'`(\{"ready".*?)`', page)[1])
+    ready = demo.get("/readyz").json()
+    assert ready | {"pools": {name: ready["pools"][name] for name in example["pools"]}} == example
