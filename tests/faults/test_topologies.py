@@ -104,6 +104,9 @@ def test_a_daemon_that_starts_while_a_shard_is_down_serves_the_others(
     names = {cluster.owner(f"{{pool{number}}}"): f"pool{number}" for number in range(20)}
     settings = {"redis": {"queue_url": redis_url}, "pools": {name: {} for name in names.values()}}
     down, *others = cluster.servers
+    for server in others:
+        with server.client() as client:
+            client.config_set("cluster-require-full-coverage", "no")
     down.kill()
     with Rig(tmp_path, cluster.url, **settings) as rig:
         rig.start()
@@ -114,6 +117,10 @@ def test_a_daemon_that_starts_while_a_shard_is_down_serves_the_others(
         assert json.loads(rig.get(f"/v1/pools/{names[others[0]]}/board"))["ranked"] == 2
         states = {row["pool"]: row["state"] for row in json.loads(rig.get("/v1/pools"))["pools"]}
         assert [states[names[s]] for s in cluster.servers] == ["unreadable", "settled", "settled"]
+        errors = [line for line in rig.daemon.log.read_text().splitlines() if "ERROR" in line]
+        assert not [line for line in errors if any(f"{names[s]}:" in line for s in others)]
+        with others[0].client() as server:
+            assert "cmdstat_command|getkeys" not in server.info("commandstats")
         down.start()
         cluster.wait_until_ready()
         assert len(rig.pool(names[down]).settle(game("a", "b"))) == 2

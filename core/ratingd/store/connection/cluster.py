@@ -14,6 +14,7 @@ import redis
 import redis.asyncio
 from redis._parsers import AsyncCommandsParser
 from redis.cluster import ClusterNode, PipelineCommand
+from redis.crc import key_slot
 from redis.exceptions import AskError, RedisClusterException, TryAgainError
 
 Addresses = Sequence[tuple[str, int]]
@@ -34,9 +35,13 @@ class _Router(redis.RedisCluster):
                 return super().command(target_nodes=node, **options)
         return super().command(target_nodes=last, **options)
 
+    def determine_slot(self, *args: Any) -> int | None:
+        key = _stream_read_by(args)
+        return key_slot(key.encode()) if key else super().determine_slot(*args)
+
 
 class _AsyncCommands(AsyncCommandsParser):
-    """As `_Router.command`."""
+    """As `_Router`, for asyncio."""
 
     def __init__(self, router: Any) -> None:
         super().__init__()
@@ -48,6 +53,15 @@ class _AsyncCommands(AsyncCommandsParser):
             with suppress(*_SILENT):
                 return await super().initialize(other)
         return await super().initialize(last)
+
+    async def get_keys(self, *args: Any) -> tuple[str, ...] | None:
+        key = _stream_read_by(args)
+        return (key,) if key else await super().get_keys(*args)
+
+
+def _stream_read_by(command: Sequence[Any]) -> Any:
+    """redis-py would ask a node for XREAD's key each time, and fail while that node is down."""
+    return command[command.index(b"STREAMS") + 1] if command[0] == "XREAD" else None
 
 
 class Cluster(redis.Redis):
