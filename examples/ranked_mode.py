@@ -15,7 +15,9 @@ lobby = ["ann", "bo", "cy", "dee", "eli", "fay", "gus", "hal", "ivy", cheat]
 
 with ratingd.Client(url, pool) as client:
     # Creating it again does nothing. One placement game is few, but shows the tiers at once.
-    client.create_pool({"ladder": {"placement": 1}})
+    # The timeout allows for a service that is still compiling its kernels, on its first start.
+    if client.create_pool({"ladder": {"placement": 1}}, timeout=120).state != "open":
+        sys.exit(f"No daemon has opened the pool {pool}. Is ratingd running on {url}?")
 
     # Before the match: fair teams, with two friends kept together, and what is at stake.
     teams = client.balance(lobby, parties=[["ann", "bo"]]).teams

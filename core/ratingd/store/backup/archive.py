@@ -1,6 +1,6 @@
 """The backup file: a magic line, a format byte, frames, and the SHA-256 of all that.
 
-A frame is a 4-byte little-endian length and a blob as in formats.py. They come in this order: one
+A frame is a 4-byte little-endian length and a blob (formats/blobs.py). They come in this order: one
 Header, then any number each of LedgerPart, Published, Names, Rejects and Changes, then one End.
 """
 
