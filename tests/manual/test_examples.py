@@ -34,7 +34,9 @@ def service(tmp_path_factory):
     server.start()
     try:
         folder = tmp_path_factory.mktemp("service")
-        with Service(folder, server.url, http={"write_token": TOKEN}) as service:
+        # A dynamic pool has the kernels compiled here, and not within an example's timeout.
+        pools = {"default": {"model": "dynamic", "ladder": {}}}
+        with Service(folder, server.url, http={"write_token": TOKEN}, pools=pools) as service:
             service.start().pool().settle(game("ann", "bo"))
 
             yield service
