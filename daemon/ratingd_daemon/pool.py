@@ -19,7 +19,7 @@ from ratingd.ledger.opponents import OpponentCounter
 from ratingd.ledger.rules import Batch
 from ratingd.lifecycle import release_free_memory
 from ratingd.model.choice import model_of, retune
-from ratingd.model.dynamic.tuning import Tuning
+from ratingd.model.interface import Tuning
 from ratingd.model.settings import PoolSettings, in_force, left_to_tune, parse_tuned, settings_json
 from ratingd.numerics.arrays import distinct, with_room
 from ratingd.store.connection.scripts import Diverged

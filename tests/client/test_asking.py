@@ -8,6 +8,7 @@ import pytest
 
 from ratingd import AsyncClient, Client, InputError
 from ratingd.client import Ban, Unanswered
+from tests.loops import finish
 from tests.service.conftest import shared as shared
 from tests.service.harness import game
 from tests.web.site import WRITE_TOKEN, WebPool, bearer, failure
@@ -30,7 +31,7 @@ def test_the_state_of_a_game_and_the_latest_games(shared):
             with pytest.raises(InputError, match="limit: "):
                 await client.games(limit=101)
 
-    asyncio.run(main())
+    finish(main())
     assert not shared.redis.keys("ratingd:{games}:answer:*")
 
 

@@ -4,7 +4,6 @@ import asyncio
 import inspect
 import subprocess
 import sys
-from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, date, datetime
 
 import pytest
@@ -12,6 +11,7 @@ import pytest
 from ratingd import AsyncClient, Client, InputError, RatingdError
 from ratingd.client import NotRated, Outcome, Rejected
 from tests import oracle
+from tests.loops import finish
 from tests.service.conftest import shared  # noqa: F401
 from tests.service.harness import game
 
@@ -73,8 +73,7 @@ def test_the_asyncio_client(service):
                 await client.wait(await client.report("ann", "bo", 0, id="twice"), PATIENCE)
             return await client.around("ann", 2)
 
-    with ThreadPoolExecutor(1) as thread:  # playwright may have a loop in this one
-        assert thread.submit(asyncio.run, main()).result().players[0].player == "ann"
+    assert finish(main()).players[0].player == "ann"
 
 
 def test_the_clients_have_the_same_methods():

@@ -1,10 +1,8 @@
 """Sending when Redis fails, and on a cluster."""
 
-import asyncio
 import select
 import socket
 import threading
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 
 import pytest
@@ -13,6 +11,7 @@ from ratingd import AsyncClient, Client
 from ratingd.client import NotRated, Unconfirmed
 from ratingd.store.connection.connect import connect
 from ratingd.store.reading.status import find_pools
+from tests.loops import finish
 from tests.topologies import Cluster
 
 RESULTS = "ratingd:{default}:results"
@@ -95,7 +94,6 @@ def test_both_clients_work_on_a_cluster(start_server):
             with pytest.raises(NotRated):
                 client.wait(client.report("a", "b", 1), 0.01)
             assert client.history("a") is client.around("a") is None
-        with ThreadPoolExecutor(1) as thread:
-            assert thread.submit(asyncio.run, use(pool)).result() == (0, 0)
+        assert finish(use(pool)) == (0, 0)
     with connect(url) as redis:
         assert find_pools(redis) == set("abc")

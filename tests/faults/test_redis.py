@@ -74,7 +74,7 @@ def test_a_server_that_filled_during_an_outage_drains(rig, pool, down):
             pool.send(game(f"p{sent % 50}", "b", padding="x" * 10_000))
             sent += 1
     if down == "worker":
-        wait_for(lambda: pool.redis.info()["used_memory"] < limit - 1_000_000)
+        wait_for(lambda: pool.redis.info()["used_memory"] < 0.95 * limit)
         assert pool.metric("ratingd_oldest_unrated_age_seconds") > 0
     for role in roles:
         getattr(rig, f"start_{role}")()

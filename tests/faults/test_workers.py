@@ -116,7 +116,7 @@ def test_the_server_refuses_a_whole_chunk_for_one_rating_that_is_not_finite(pool
     options = {"previous": "", "writer": "w", "epoch": "e", "forgotten": 0, "history_points": 1}
     before = contents(pool)
     with pytest.raises(ResponseError, match="not finite"):
-        store.publish([b"a", b"b"], records, np.ones(2, bool), None, **options)
+        store.publish([b"a", b"b"], records, np.ones(2, bool), b"", None, **options)
     assert contents(pool) == before
 
 

@@ -13,6 +13,7 @@ import pytest
 from ratingd import AsyncClient, Client, InputError
 from ratingd.client import NotRated, NotServed, PoolConflict, UnknownPool
 from tests import oracle
+from tests.loops import finish
 from tests.servers import wait_for
 from tests.service.harness import game
 from tests.web.site import WRITE_TOKEN, WebPool, bearer, failure
@@ -159,7 +160,7 @@ def test_a_waiter_is_told_that_nobody_serves_the_pool(shared, sites, monkeypatch
             assert (await client.player("ann")).wins == 2
             assert time.monotonic() - began < PATIENCE
 
-    asyncio.run(main())
+    finish(main())
 
 
 def test_a_pool_of_another_group_is_waited_for_until_its_daemon_comes(

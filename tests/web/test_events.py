@@ -1,7 +1,6 @@
 """Server-sent events, and the limits on concurrency."""
 
 import asyncio
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 
 import pytest
@@ -10,6 +9,7 @@ from ratingd.store.reading.updates import Update
 from ratingd_daemon.web.backend import Lane
 from ratingd_daemon.web.events import Listener, merge
 from ratingd_daemon.web.replies import Refusal
+from tests.loops import finish
 from tests.service.harness import game
 
 
@@ -64,5 +64,4 @@ def test_a_full_lane_refuses_and_recovers():
             assert not queued.done()
         return await queued, await enter(lane)
 
-    with ThreadPoolExecutor(1) as thread:  # playwright may have a loop in this one
-        assert thread.submit(asyncio.run, main()).result() == ("in", "in")
+    assert finish(main()) == ("in", "in")

@@ -1,6 +1,5 @@
 """The ladder over HTTP, through the clients and from the command line."""
 
-import asyncio
 import json
 from dataclasses import asdict
 from itertools import combinations
@@ -8,6 +7,7 @@ from itertools import combinations
 import pytest
 
 from ratingd import AsyncClient, Client, InputError
+from tests.loops import finish
 from tests.service.harness import game
 from tests.web.site import names
 
@@ -125,7 +125,7 @@ def test_balance_finds_the_split_that_forecasts_call_fairest(pool, site):
         async with AsyncClient(site.url, pool.name) as client:
             return await client.balance(lobby, parties=[party], alternatives=2)
 
-    assert asdict(asyncio.run(ask())) == found
+    assert asdict(finish(ask())) == found
     printed = site.command("balance", *lobby, "--pool", pool.name, "--parties", json.dumps([party]))
     assert ", ".join(found["teams"][0]) in printed.stdout
 

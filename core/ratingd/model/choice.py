@@ -12,7 +12,7 @@ from ratingd.model.dynamic import one_pass, tuning
 from ratingd.model.dynamic.model import DynamicModel
 from ratingd.model.dynamic.one_pass import Previews
 from ratingd.model.forecast import Skills
-from ratingd.model.interface import Model
+from ratingd.model.interface import Model, Tuning
 from ratingd.model.paper.model import PaperModel
 from ratingd.model.settings import DynamicSettings, PaperSettings, PoolSettings, Tuned, in_force
 
@@ -39,7 +39,7 @@ def thorough(settings: PoolSettings) -> PoolSettings:
     return replace(settings, max_iterations=PaperSettings().max_iterations)
 
 
-def retune(matches: Matches, configured: PoolSettings, current: Tuned) -> tuning.Tuning | None:
+def retune(matches: Matches, configured: PoolSettings, current: Tuned) -> Tuning | None:
     """Clearly better values for the settings that are `auto`, if there are any."""
     if isinstance(configured, PaperSettings):
         return None

@@ -5,7 +5,7 @@ Players are numbered from 0. Ratings, deviations and tolerances are in rating po
 
 from collections.abc import Callable, Generator, Iterable, Iterator
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from ratingd.ledger.matches import Matches
 from ratingd.model.curves import Curves, CurveSource
@@ -31,6 +31,12 @@ class Relaxed(NamedTuple):
 
     players: Ints  # everyone whose rating it may have moved, in order and once each
     visits: int
+
+
+class Tuning(NamedTuple):
+    values: dict[str, Any]  # for `in_force`
+    log_loss: float  # of the one-pass forecasts; NaN with no matches
+    log_loss_before: float
 
 
 class Saved(NamedTuple):

@@ -11,7 +11,7 @@ from ratingd.model.fitted import FitRequest, Fitted
 from ratingd.model.settings import PaperSettings, PoolSettings, left_to_tune
 
 if TYPE_CHECKING:
-    from ratingd.model.dynamic.tuning import Tuning
+    from ratingd.model.interface import Tuning
 
 
 def fit_all(table: Counted, settings: PoolSettings, request: FitRequest) -> Fitted:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any, NamedTuple, cast
+from typing import cast
 
 import numpy as np
 from scipy.special import entr
@@ -13,6 +13,7 @@ from ratingd.model.dynamic.estimate import LastDays
 from ratingd.model.dynamic.one_pass import OnePass, Previews
 from ratingd.model.dynamic.parameters import Parameters
 from ratingd.model.forecast import draw_chance
+from ratingd.model.interface import Tuning
 from ratingd.model.settings import DynamicSettings, Tuned, in_force
 from ratingd.numerics.arrays import Floats
 
@@ -31,12 +32,6 @@ _CLEAR_ERRORS = 1.5  # standard errors
 _CLEAR_GAIN = 0.0003  # in log loss
 _CLEAR_TOTAL = 2.0  # in log likelihood
 _CLEAR_DRAWS = 0.03
-
-
-class Tuning(NamedTuple):
-    values: dict[str, Any]  # for `in_force`
-    log_loss: float  # of the one-pass forecasts; NaN with no matches
-    log_loss_before: float
 
 
 def tune(matches: Matches, settings: DynamicSettings, period: int = 1, origin: int = 0) -> Tuning:
