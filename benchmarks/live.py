@@ -171,10 +171,12 @@ class Run:
         self.redis.slowlog_reset()
 
     def copy_board(self, number):
-        with self.redis.pipeline() as pipeline:
+        """Just as a version is published, when the board is of a known number of games."""
+        with self.redis.pipeline(transaction=False) as pipeline:
+            pipeline.xread({self.pool.keys.updates: "$"}, block=3000)
             pipeline.copy(self.pool.keys.leaderboard, f"copy:{number}")
             pipeline.hget(self.pool.keys.status, "games")
-            return int(pipeline.execute()[1]), read_meta(self.redis, self.pool.keys).settings
+            return int(pipeline.execute()[2]), read_meta(self.redis, self.pool.keys).settings
 
     def distance(self, number, games, settings):
         """Of a copy from a cold fit: in points, and as a part of the bound. Also the fit's time."""
@@ -191,7 +193,7 @@ class Run:
         self.redis.unlink(f"copy:{number}")
         players = [int(name[7:]) for name in names]
         errors = np.abs(np.array(ratings) - fit.ratings[players])
-        bounds = np.maximum(5, fit.deviations[players] / 5 * model.has_curves)
+        bounds = np.maximum(5, fit.deviations[players] * model.leeway)
         return errors.max(), (errors / bounds).max(), seconds
 
     def export(self):

@@ -20,7 +20,7 @@ from ratingd.store.writing import tallies
 from ratingd.store.writing.publisher import Publisher
 from ratingd_workers.board_writer import CHUNK, BoardWriter, Milestone, in_board_order
 from ratingd_workers.curve_writer import CurveWriter
-from ratingd_workers.records import make_records, pack_last_days, worth_writing
+from ratingd_workers.records import Threshold, make_records, pack_last_days, worth_writing
 from ratingd_workers.replica import Replica
 from ratingd_workers.sweeping import Precision, Sweeping, SweepResult
 
@@ -212,7 +212,7 @@ class Rater:
             others = self._stale
         if len(own):
             others = np.setdiff1d(others, own, assume_unique=True)
-        own, due = self._worth_writing(own, 0), [_NOBODY]
+        own, due = self._worth_writing(own, Threshold(0)), [_NOBODY]
         for at in range(0, len(others), 20 * CHUNK):
             some = others[at : at + 20 * CHUNK]
             due.append(some if everyone else self._worth_writing(some, self._precision.update))
@@ -246,9 +246,9 @@ class Rater:
 
     @property
     def _precision(self) -> Precision:
-        return Precision.of(self._settings, self._replica.head.players)
+        return Precision.of(self._settings, self._replica)
 
-    def _worth_writing(self, players: Ints, threshold: float) -> Ints:
+    def _worth_writing(self, players: Ints, threshold: Threshold) -> Ints:
         published = self._board.published.take(players)
         return players[worth_writing(self._records(players), published, threshold)]
 

@@ -1,5 +1,7 @@
 """What the board should say about a player, and whether that differs enough to write."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ratingd.ledger.standings import count_games, is_rated
@@ -10,6 +12,13 @@ from ratingd.numerics.arrays import Flags, Floats, Structs
 from ratingd.store.formats.records import ABSENT, ANONYMOUS, LAST_DAY, PROVISIONAL, RANKED, RECORD
 
 _DEVIATION_CHANGE = 0.02
+
+
+class Threshold(NamedTuple):
+    """A move counts if it is over both."""
+
+    points: float
+    deviations: float = 0
 
 
 def make_records(
@@ -50,9 +59,10 @@ def games_differ(new: Structs, old: Structs) -> Flags:
     return differ
 
 
-def worth_writing(new: Structs, old: Structs, threshold: float) -> Flags:
-    """Whether the rating moved by more than `threshold` points, or anything else changed."""
-    moved = np.abs(new["rating"] - old["rating"]) > threshold
+def worth_writing(new: Structs, old: Structs, threshold: Threshold) -> Flags:
+    """Whether the rating moved by more than `threshold`, or anything else changed."""
+    least = np.maximum(threshold.points, threshold.deviations * new["deviation"])
+    moved = np.abs(new["rating"] - old["rating"]) > least
     moved |= np.abs(new["deviation"] - old["deviation"]) > _DEVIATION_CHANGE * new["deviation"]
     moved |= games_differ(new, old) | (new["last_day"] != old["last_day"])
     moved |= (new["record"][:, 0] != old["record"][:, 0]) | (

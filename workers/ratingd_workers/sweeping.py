@@ -13,7 +13,7 @@ from ratingd.model.settings import PoolSettings
 from ratingd.numerics.arrays import Ints
 from ratingd_workers.board_writer import BoardWriter, in_board_order
 from ratingd_workers.curve_writer import CurveWriter, Page
-from ratingd_workers.records import make_records, worth_writing
+from ratingd_workers.records import Threshold, make_records, worth_writing
 from ratingd_workers.replica import Replica
 
 SMALL_BOARD = 500  # players: writing all of them takes a few milliseconds
@@ -21,16 +21,19 @@ _COMPARE_AT_ONCE = 20_000
 
 
 class Precision(NamedTuple):
-    """In rating points. A settled rating is off by at most `solve + settle`."""
+    """A settled rating is off by at most `solve` and `settle` together."""
 
-    solve: float
-    settle: float  # a smaller move is not written by a settle
-    update: float  # nor by an update
+    solve: float  # rating points
+    settle: Threshold  # a smaller move is not written by a settle
+    update: Threshold  # nor by an update
 
     @classmethod
-    def of(cls, settings: PoolSettings, players: int) -> "Precision":
-        points = (0.001, 0.002, 0.002) if players <= SMALL_BOARD else (0.1, 0.3, 1.5)
-        return cls._make(value * min(settings.scale.points / 400, 1) for value in points)
+    def of(cls, settings: PoolSettings, replica: Replica) -> "Precision":
+        point = min(settings.scale.points / 400, 1)
+        if replica.head.players <= SMALL_BOARD:
+            return cls(0.001 * point, Threshold(0.002 * point), Threshold(0.002 * point))
+        update = Threshold(1.5 * point, replica.model.leeway / 3)
+        return cls(0.1 * point, Threshold(0.3 * point), update)
 
 
 class SweepResult(NamedTuple):
@@ -83,7 +86,7 @@ class Sweeping:
             if not allowance:
                 lower_priority()
             began = time.perf_counter()
-            precision = Precision.of(self._settings, self.head.players)
+            precision = Precision.of(self._settings, self._replica)
             deadline = time.thread_time() + (allowance or math.inf)
             convergence = self._settle.run(
                 precision.solve, lambda: self._cancelled or time.thread_time() > deadline
@@ -93,7 +96,7 @@ class Sweeping:
             pages = None
             if self._curves and not self._cancelled:
                 pages = self._curves.changed_pages(
-                    self._settle, self.head.players, precision.settle
+                    self._settle, self.head.players, precision.settle.points
                 )
             stale, far = self._compare(precision)
             self._result = SweepResult(convergence, cut_short, seconds, stale, far, pages)

@@ -75,6 +75,7 @@ class Model(Protocol):
     """
 
     has_curves: bool  # whether a player's skill differs from day to day
+    leeway: float  # between settles a rating may be off by 5 points, or by this many deviations
 
     @property
     def entries(self) -> int:

@@ -31,7 +31,7 @@ _SPARE_SEATS = 100_000
 class DynamicModel:
     """See `Model`. Until it is first solved, it holds the matches and no estimate."""
 
-    has_curves = True
+    has_curves, leeway = True, 0.2
 
     def __init__(self, settings: DynamicSettings) -> None:
         self._settings, self._parameters = settings, Parameters.of(settings)

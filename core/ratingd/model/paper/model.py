@@ -37,7 +37,7 @@ _NEGLIGIBLE = 1e-6  # of gamma
 class PaperModel:
     """See `Model`. One that is not for `solving` keeps no estimate, and a thriftier matrix."""
 
-    has_curves = False
+    has_curves, leeway = False, 0.0
 
     def __init__(self, settings: PaperSettings, solving: bool = True) -> None:
         self._settings, self._solving = settings, solving
