@@ -20,6 +20,7 @@ run: .venv/installed
 	$(BIN)/ratingd up --demo
 
 test: install
+	$(BIN)/python -m tests.kernels
 	$(BIN)/pytest --numprocesses 3 --dist worksteal $(ARGS)
 
 lint: install
