@@ -17,4 +17,4 @@ from ratingd.model.settings import Eligibility
 )
 def test_each_limit_is_inclusive_and_off_by_default(rules, expected):
     games, deviation, idle = np.array([[4, 9, 9, 5], [10, 81, 10, 80], [0, 0, 31, 30]])
-    assert eligible(Eligibility(**rules), games, deviation, idle).tolist() == expected
+    assert eligible(Eligibility(**rules), games, deviation, idle, 0 * games).tolist() == expected

@@ -149,3 +149,11 @@ def test_a_three_way_forecast_sums_to_one_and_responds_to_every_player():
 def test_a_bad_forecast_names_its_cause(sides, advantage, cause):
     with pytest.raises(ratingd.InputError, match=cause):
         ratingd.rate(random_games(0)).forecast(*sides, advantage=advantage)
+
+
+def test_a_farmer_of_fresh_accounts_is_ranked_only_where_no_opponents_are_required():
+    club = [f"club{n}" for n in range(5)]
+    games = [(a, b) for a in club for b in club if a != b] * 5
+    games += [("farmer", f"alt{n}") for n in range(30)] + [("alt0", "farmer"), ("alt1", "farmer")]
+    assert ratingd.rate(games, min_games=10, max_deviation=150).ranks["farmer"] == 1
+    assert ratingd.rate(games, min_games=10, min_opponents=3).ranks.keys() == set(club)

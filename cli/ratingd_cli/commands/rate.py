@@ -105,6 +105,7 @@ def rate(
     min_games: model_options.MinGames = None,
     max_deviation: model_options.MaxDeviation = None,
     max_idle: model_options.MaxIdle = None,
+    min_opponents: model_options.MinOpponents = None,
     input_format: file_options.InputFormat = None,
     columns: file_options.Columns = None,
     team_separator: file_options.TeamSeparator = None,

@@ -68,7 +68,10 @@ MaxIdle = Annotated[
     str | None,
     _flag("--max-idle", "TIME", "Rank only players active this near the end.", "Eligibility"),
 ]
-
+MinOpponents = Annotated[
+    str | None,
+    _flag("--min-opponents", "N", "Rank only those who met N established players.", "Eligibility"),
+]
 
 _OWN = "gamma", "sigma", "half_life", "advantage", "max_iterations"
 _OWN_DYNAMIC = "drift", "experience", "reversion", "team_size", "margins"
@@ -85,7 +88,7 @@ def build_model(config: Path | None = None, pool: str | None = None, **flags: An
 
     settings = load_config(config)
     model = with_model(settings.pools[choose_pool(settings, pool)], flags.get("model"))
-    rules = given("min_games", "max_deviation", "max_idle")
+    rules = given("min_games", "max_deviation", "max_idle", "min_opponents")
     return replace(
         changed(model, given(*_OWN, *_OWN_DYNAMIC), flags=True),
         scale=changed(model.scale, given("base", "points"), flags=True),

@@ -64,8 +64,10 @@ class OpponentCounter:
 
 def count_opponents(games: Matches, players: int, rule: OpponentRule) -> Ints:
     """By player, up to the rule's minimum, for a fixed set of games."""
+    if not rule.min_opponents:
+        return np.zeros(players, np.int64)
     log = MatchLog()
-    log.apply(Chunk(0, 1, "", "", players, games.pack() if rule.min_opponents else {}))
+    log.apply(Chunk(0, 1, "", "", players, games.pack()))
     OpponentCounter(log, rule)
     return log.standings["opponents"][:players].astype(np.int64)
 

@@ -12,7 +12,7 @@ def eligible(
     games: Ints | Floats,
     deviation: Floats,
     idle_days: Ints | Floats,
-    opponents: Ints | int = 0,
+    opponents: Ints,
 ) -> Flags:
     """By player. Every limit is inclusive, and idle days count back from the newest game."""
     passes: Flags = (games >= rules.min_games) & (opponents >= rules.min_opponents)

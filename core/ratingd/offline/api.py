@@ -54,6 +54,7 @@ def rate(
     min_games: int = 0,
     max_deviation: float | None = None,
     max_idle: Duration | None = None,
+    min_opponents: int = 0,
     method: Method = "accelerated",
     weights: Any = None,
     start: Mapping[Any, float] | Ratings | None = None,
@@ -81,6 +82,7 @@ def rate(
     optional = {"reversion": "none" if reversion is None else reversion, "margins": margins}
     given |= {name: value for name, value in (dynamic | optional).items() if value != "auto"}
     rules = {"min_games": min_games, "max_deviation": max_deviation, "max_idle": max_idle}
+    rules["min_opponents"] = min_opponents
     settings = replace(
         changed(with_model(PaperSettings(), model), given | {"max_iterations": max_iterations}),
         scale=changed(Scale(), {"base": base, "points": points}),

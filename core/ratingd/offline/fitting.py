@@ -7,6 +7,7 @@ import numpy as np
 
 from ratingd.errors import InputError
 from ratingd.ledger.counted import Counted
+from ratingd.ledger.opponents import count_opponents
 from ratingd.model.advice import better_model_for
 from ratingd.model.eligibility import eligible
 from ratingd.model.fitted import FitRequest, Fitted, PairWeights
@@ -56,13 +57,14 @@ def rate_table(
 def _rows(table: Counted, fitted: Fitted, extras: Extras) -> dict[int, PlayerRating]:
     records = PlayerTotals.of(table.games, len(table.names), extras.weights_are_counts)
     games, rules = records.games.round(9), fitted.settings.eligibility
+    opponents = count_opponents(table.games, len(table.names), rules)
     columns = (
         fitted.skills.rating,
         fitted.deviations,
         games.astype(np.int64) if (games % 1 == 0).all() else games,
         records.points,
         fitted.weights,
-        ~eligible(rules, games, fitted.deviations, records.idle_days),
+        ~eligible(rules, games, fitted.deviations, records.idle_days, opponents),
         np.searchsorted(np.unique(fitted.group[fitted.rated]), fitted.group) + 1,
     )
     rows = {}
