@@ -10,7 +10,7 @@ import sys
 import tempfile
 import time
 from collections import Counter, defaultdict
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, as_completed
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
@@ -44,6 +44,11 @@ def strike_side_by_side(folder: Path, faults: int, seed: int, jobs: int) -> None
     began, seeds = time.monotonic(), range(seed, seed + jobs)
     with ProcessPoolExecutor(jobs) as processes:
         runs = [processes.submit(strike, folder / str(s), -(-faults // jobs), s) for s in seeds]
+        for run in as_completed(runs):
+            if error := run.exception():
+                print(
+                    f"seed {seeds[runs.index(run)]} failed: {error!r}", file=sys.stderr, flush=True
+                )
         struck, pools = zip(*(run.result() for run in runs), strict=True)
     total = sum(struck, Counter())
     print("| Fault | Times |\n|---|--:|")

@@ -65,7 +65,7 @@ class Settle(Protocol):
         """Make the result the model's, along with what local updates have changed meanwhile."""
 
     def release(self) -> None:
-        """Call this once in the end, whether or not it ran or was adopted."""
+        """Call this once in the end, whether or not it ran or was adopted, or is still running."""
 
 
 class Model(Protocol):

@@ -201,3 +201,13 @@ def test_taking_back_a_match_that_was_never_added_is_an_error():
     _, _, games, pool = filled(0)
     with pytest.raises(RatingdError, match="not in the matrix"):
         pool.apply(voided=[games[0] | {"weight": 7}])
+
+
+def test_a_settle_that_is_released_before_its_thread_begins_still_has_its_arrays():
+    """Kernels check no bounds, so one that lost them would write all over the worker's memory."""
+    _, settings, games, pool = filled(0)
+    settle = pool.model.begin_settle()
+    settle.release()
+    assert settle.run(0.01).converged
+    exact = dynamic_oracle.solve(games, **settings).ratings
+    assert sorted(settle.ratings) == pytest.approx(sorted(exact.values()), abs=0.05)

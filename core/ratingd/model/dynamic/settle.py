@@ -106,7 +106,7 @@ class DynamicSettle:
                 pass
 
     def release(self) -> None:
-        self._system, self._start = None, np.zeros(0)
+        self._system = None  # and not what `run` reads, for a cancelled one may be yet to begin
 
     def _report(self) -> None:
         self.skills = self._last.in_points(self._settings.scale)
