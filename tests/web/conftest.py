@@ -6,7 +6,6 @@ from tests.servers import Server
 from tests.service.harness import Service
 from tests.web.site import WRITE_TOKEN, WebPool
 
-PLAIN = [f"pool-{number}" for number in range(24)]
 SPECIAL = {
     "home": {"advantage": 100},
     "strict": {"eligibility": {"min_games": 2}},
@@ -15,17 +14,20 @@ SPECIAL = {
 
 
 @pytest.fixture(scope="package")
-def site(tmp_path_factory):
+def site(request, tmp_path_factory):
     """One running service for all of these tests."""
     server = Server(tmp_path_factory.mktemp("redis"), "--appendfsync", "no")
     server.start()
+    # Enough for every test that wants one, since any process may be given them all.
+    wanted = [t for t in request.session.items if {"site", "pool"} <= set(t.fixturenames)]
+    plain = [f"pool-{number}" for number in range(len(wanted))]
     settings = {
         "http": {"write_token": WRITE_TOKEN, "max_body_bytes": 100_000},
-        "pools": {name: {} for name in PLAIN} | SPECIAL,
+        "pools": {name: {} for name in plain} | SPECIAL,
     }
     try:
         with Service(tmp_path_factory.mktemp("site"), server.url, **settings) as service:
-            service.unused = iter(PLAIN)
+            service.unused = iter(plain)
             yield service.start()
     finally:
         server.kill()
