@@ -3,7 +3,6 @@
 A leading daemon does this, and so does a backup that finds entries which no daemon has read.
 """
 
-import math
 import threading
 import time
 from collections.abc import Callable, Sequence
@@ -22,7 +21,6 @@ from ratingd.ledger.book import Ledger
 from ratingd.ledger.chunks import Chunk
 from ratingd.ledger.entries import Entry, Parsed, parse_entries
 from ratingd.ledger.rules import Batch
-from ratingd.messages import HISTORY_FIELD
 from ratingd.model.settings import PoolSettings, in_force, settings_json
 from ratingd.store.connection.dialogues import run
 from ratingd.store.formats.meta import read_meta
@@ -31,8 +29,6 @@ from ratingd.store.keys import Keys
 from ratingd.store.reading import points
 from ratingd.store.writing.payouts import Payout, payout_of
 from ratingd.store.writing.publisher import read_records, stored_name
-
-_PAID_AT_ONCE = 1500  # seats: Redis serves nobody else while it writes their points
 
 Store = tuple[Redis, Keys]
 
@@ -84,9 +80,7 @@ class Bookkeeper:
         `tune` gives up-to-date settings. It is called before starting points are set, and as a
         backlog doubles a young pool's games.
         """
-        keeper, book = self._keeper, self._book
-        pays = keeper and entries and HISTORY_FIELD not in entries[0][1]
-        parsed = parse_entries(entries, time.time(), _PAID_AT_ONCE if pays else math.inf)
+        parsed, keeper, book = parse_entries(entries, time.time()), self._keeper, self._book
         if keeper:
             parsed = keeper.cut(parsed, time.monotonic())
             settings, reading = self._read(keeper, parsed)
