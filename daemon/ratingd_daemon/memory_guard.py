@@ -7,7 +7,7 @@ from redis.exceptions import RedisError
 
 from ratingd.lifecycle import Every
 from ratingd.memory import MB, Memory, measure
-from ratingd.model.interface import Model
+from ratingd.model.interface import Matrix
 from ratingd.store.queue.workers import Workers
 
 log = logging.getLogger(__name__)
@@ -52,7 +52,7 @@ class MemoryGuard:
             with suppress(RedisError):  # the scheduler reports it
                 self._worker = self._workers.memory_for(self._pool) or self._worker
 
-    def allows_batch(self, model: Model) -> bool:
+    def allows_batch(self, model: Matrix) -> bool:
         if self._measure.due() or abs(model.entries - self._measured_at) > _MEASURE_EVERY:
             self._measured_at, self._model_bytes = model.entries, model.nbytes
             found = shares(self._model_bytes, measure(self._limit_mb), self._worker)

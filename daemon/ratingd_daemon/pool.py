@@ -18,7 +18,7 @@ from ratingd.ledger.matches import Matches
 from ratingd.ledger.opponents import OpponentCounter
 from ratingd.ledger.rules import Batch
 from ratingd.lifecycle import release_free_memory
-from ratingd.model.choice import model_of, retune
+from ratingd.model.choice import matrix_of, retune
 from ratingd.model.interface import Tuning
 from ratingd.model.settings import PoolSettings, in_force, left_to_tune, parse_tuned, settings_json
 from ratingd.numerics.arrays import distinct, with_room
@@ -57,7 +57,7 @@ class Pool:
         self.lock = self.bookkeeper.lock
         self.roster, self.ids, self.log = book.roster, book.ids, book.log
         self.accounts = book.accounts
-        self.model = model_of(self.log, self.settings, solving=False)
+        self.model = matrix_of(self.log, self.settings)
         self._elo = ShadowElo()
         for games in self.log.counting_games():
             self._elo.play(games, self.log.players)
@@ -93,7 +93,7 @@ class Pool:
     def retune(self, tuned: str) -> None:
         """Take up other tuned values. A leader must then start a new epoch."""
         settings = in_force(self.configured, parse_tuned(tuned))
-        model = model_of(self.log, settings, solving=False)
+        model = matrix_of(self.log, settings)
         with self.lock:
             self.tuned, self.settings, self.model = tuned, settings, model
 
@@ -184,7 +184,7 @@ class Pool:
         days_back = 0 if peak is None else math.inf if newest is None else peak - newest
         rebuild = bool(change.games.seat_pairs().sum() > _LARGEST_DELTA)
         if rebuild := rebuild or not self.model.stays_exact(change.games, days_back):
-            self.model = model_of(self.log, self.settings, solving=False)
+            self.model = matrix_of(self.log, self.settings)
         else:
             self.model.apply(change.games, chunk.players, newest)
             if chunk.actions:

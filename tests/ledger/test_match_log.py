@@ -34,3 +34,17 @@ def test_an_unusual_game_and_those_around_it_read_back(before, message, column, 
         assert not batch.rejects
     games = ledger.log.games(np.arange(before + 2))
     assert getattr(games, column).tolist() == usual * before + values + usual
+
+
+def test_a_snapshot_outlasts_a_merge_a_ban_and_new_games():
+    ledger = Ledger(PaperSettings().limits)
+    merge = {b"type": b"merge", b"player": b"cy", b"into": b"di"}
+    ban = {b"type": b"ban", b"player": b"bo"}
+    for number, fields in enumerate([PLAIN, THREE, merge, ban, PLAIN | {b"b": b"di"}], 1):
+        ledger.apply(ledger.decide(parse_entries([(b"%d-0" % number, fields)], 1e9), 0)[1])
+        if fields is THREE:
+            assert (ledger.log.counting_seats, ledger.log.counting_pairs) == (5, 3)
+            counts, games = ledger.log.snapshot()
+    assert games.take(np.flatnonzero(counts)).player.tolist() == [0, 1, 0, 1, 2]
+    assert ledger.log.games(np.arange(3)).player.tolist() == [0, 1, 0, 1, 3, 0, 3]
+    assert (ledger.log.counting_seats, ledger.log.counting_pairs) == (2, 0)

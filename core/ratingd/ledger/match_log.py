@@ -33,6 +33,8 @@ class MatchLog:
         self.players = 0
         self.accepted = 0
         self.counting = 0
+        self.counting_seats = 0
+        self.counting_pairs = 0  # of sides, in games of more than two
         self.has_teams = False
         self.newest: int | None = None  # the day of the newest game that counts
         self.standings = np.zeros(0, STANDING)
@@ -50,6 +52,7 @@ class MatchLog:
         self._games_by_day: Counter[int] = Counter()
         self._old_ratings: dict[int, int] = {}  # by player: when theirs came, among all of them
         self._clock = count()
+        self._is_shared = False  # whether a snapshot may be reading the players of the seats
 
     @property
     def seats(self) -> int:
@@ -80,6 +83,11 @@ class MatchLog:
         begins = np.searchsorted(first, np.arange(0, first[-1], _SEATS_AT_ONCE, dtype=first.dtype))
         for begin, end in pairwise([*begins.tolist(), self.accepted]):
             yield self.games(begin + np.flatnonzero(self.counts[begin:end]))
+
+    def snapshot(self) -> tuple[Flags, Matches]:
+        """Which games count, and all games to `take` from. Later changes leave both alone."""
+        self._is_shared = True
+        return self.counts[: self.accepted].copy(), self._games
 
     def latest_games(self, seats: int) -> Matches:
         """Those that count among the games that came last, which have up to so many seats."""
@@ -147,6 +155,9 @@ class MatchLog:
         taken = self.games(own[self.counts[own]])
         self.counts[own] = False
         self._recount(taken, np.zeros(taken.size, np.bool_))
+        if self._is_shared:
+            self._games = self._games._replace(player=self._games.player[: self.seats].copy())
+            self._is_shared = False
         first, player, _, earlier, latest = self.seat_lists()
         _relink(first, player, earlier, latest, self.voided, both, source, target)
 
@@ -161,7 +172,10 @@ class MatchLog:
 
     def _recount(self, games: Matches, counts: Flags) -> None:
         """Bring the totals up to date with games that began or ceased to count."""
-        self.counting += 2 * int(counts.sum()) - len(counts)
+        signs, sides = np.where(counts, 1, -1), games.team[games.first[1:] - 1].astype(np.int64) + 1
+        self.counting += int(signs.sum())
+        self.counting_seats += int(signs @ np.diff(games.first))
+        self.counting_pairs += int(signs @ (sides * (sides - 1) // 2 * (sides > 2)))
         days, totals = np.unique(games.day[counts], return_counts=True)
         self._games_by_day.update(dict(zip(days.tolist(), totals.tolist(), strict=True)))
         doubtful = _tally(games, games.outcomes(), counts, self.standings)

@@ -1,6 +1,7 @@
 """The one place that knows which models there are."""
 
 from collections.abc import Iterable
+from typing import TypeVar
 
 import numpy as np
 from msgspec.structs import replace
@@ -9,24 +10,35 @@ from ratingd.ledger.match_log import MatchLog
 from ratingd.ledger.matches import Matches
 from ratingd.ledger.standings import old_ratings
 from ratingd.model.dynamic import one_pass, tuning
+from ratingd.model.dynamic.logged import LoggedMatrix
 from ratingd.model.dynamic.model import DynamicModel
 from ratingd.model.dynamic.one_pass import Previews
 from ratingd.model.forecast import Skills
-from ratingd.model.interface import Model, Tuning
+from ratingd.model.interface import Matrix, Model, Tuning
 from ratingd.model.paper.model import PaperModel
 from ratingd.model.settings import DynamicSettings, PaperSettings, PoolSettings, Tuned, in_force
 
-
-def new_model(settings: PoolSettings, solving: bool = True) -> Model:
-    """An empty model. One that is not for `solving` can only take matches, save and audit."""
-    if isinstance(settings, PaperSettings):
-        return PaperModel(settings, solving)
-    return DynamicModel(settings)
+_AnyModel = TypeVar("_AnyModel", bound=Model)
 
 
-def model_of(log: MatchLog, settings: PoolSettings, solving: bool = True) -> Model:
+def new_model(settings: PoolSettings) -> Model:
+    """An empty model."""
+    return PaperModel(settings) if isinstance(settings, PaperSettings) else DynamicModel(settings)
+
+
+def model_of(log: MatchLog, settings: PoolSettings) -> Model:
     """A model of all that counts in `log`, not yet solved."""
-    model = new_model(settings, solving)
+    return _filled(new_model(settings), log)
+
+
+def matrix_of(log: MatchLog, settings: PoolSettings) -> Matrix:
+    """A matrix of all that counts in `log`. It must be given each change that the log makes."""
+    if isinstance(settings, PaperSettings):
+        return _filled(PaperModel(settings, solving=False), log)
+    return LoggedMatrix(log, settings)
+
+
+def _filled(model: _AnyModel, log: MatchLog) -> _AnyModel:
     model.load(log.counting_games, log.players, log.newest)
     model.set_old_ratings(*old_ratings(log.standings[: log.players]))
     return model

@@ -68,14 +68,10 @@ class Settle(Protocol):
         """Call this once in the end, whether or not it ran or was adopted, or is still running."""
 
 
-class Model(Protocol):
-    """The matches that count, in a sparse matrix, and an estimate of everyone's skill.
-
-    A daemon's model is never solved: it only saves checkpoints and audits.
-    """
+class _Holder(Protocol):
+    """The matches that count, in a sparse matrix."""
 
     has_curves: bool  # whether a player's skill differs from day to day
-    leeway: float  # between settles a rating may be off by 5 points, or by this many deviations
 
     @property
     def entries(self) -> int:
@@ -84,14 +80,15 @@ class Model(Protocol):
     @property
     def nbytes(self) -> int: ...
 
-    @property
-    def advantage(self) -> float: ...
-
-    def load(self, source: MatchSource, players: int, newest: int | None) -> None:
-        """Fill a new model. `newest` is the day of the newest match."""
-
     def apply(self, change: Matches, players: int, newest: int | None) -> None:
         """Take matches in, or out where the weight is negated, at a cost that follows them."""
+
+    def set_old_ratings(self, players: Ints, rating: Floats, weight: Floats) -> None:
+        """A weight of 0 stands for none."""
+
+
+class Matrix(_Holder, Protocol):
+    """What a daemon keeps of a model. It is never solved: it only saves checkpoints and audits."""
 
     def stays_exact(self, change: Matches, days_back: float) -> bool:
         """Whether `apply` can take this change, or a new model must be loaded instead.
@@ -99,8 +96,33 @@ class Model(Protocol):
         After it, the newest match is `days_back` before the newest that the model ever held.
         """
 
-    def set_old_ratings(self, players: Ints, rating: Floats, weight: Floats) -> None:
-        """A weight of 0 stands for none."""
+    def audit(
+        self,
+        sample: Ints,
+        published: Callable[[Ints], Floats],
+        advantage: float,
+        curves: CurveSource = ...,
+    ) -> Floats:
+        """How far some of `sample` stand from where their own equation puts them.
+
+        This uses none of the solver's code. `published` looks up ratings, and gives NaN for a
+        missing one, as this then does for the players who depend on it. So it does where
+        `curves`, the stored curves, lack a day that it needs.
+        """
+
+    def save(self) -> Saved: ...
+
+
+class Model(_Holder, Protocol):
+    """The matches, and an estimate of everyone's skill."""
+
+    leeway: float  # between settles a rating may be off by 5 points, or by this many deviations
+
+    @property
+    def advantage(self) -> float: ...
+
+    def load(self, source: MatchSource, players: int, newest: int | None) -> None:
+        """Fill a new model. `newest` is the day of the newest match."""
 
     def start_from(self, players: Ints, ratings: Floats, advantage: float | None) -> None:
         """Set the estimate from which the next settle starts."""
@@ -127,23 +149,7 @@ class Model(Protocol):
     def weights(self) -> Floats:
         """By player, how many games their rating is worth as an old rating."""
 
-    def audit(
-        self,
-        sample: Ints,
-        published: Callable[[Ints], Floats],
-        advantage: float,
-        curves: CurveSource = ...,
-    ) -> Floats:
-        """How far some of `sample` stand from where their own equation puts them.
-
-        This uses none of the solver's code. `published` looks up ratings, and gives NaN for a
-        missing one, as this then does for the players who depend on it. So it does where
-        `curves`, the stored curves, lack a day that it needs.
-        """
-
-    def save(self) -> Saved: ...
-
     def restore(self, header: bytes, players: int, newest: int | None) -> None:
-        """Begin to fill a new model from what another saved. Each of the parts follows."""
+        """Begin to fill a new model from what a `Matrix` saved. Each of the parts follows."""
 
     def restore_part(self, part: bytes) -> None: ...

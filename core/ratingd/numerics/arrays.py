@@ -11,6 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
+Singles = NDArray[np.float32]
+AnyFloats = NDArray[np.floating[Any]]
 Ints = NDArray[np.signedinteger[Any]]
 Bytes = NDArray[np.uint8]
 Flags = NDArray[np.bool_]

@@ -5,8 +5,11 @@ import math
 
 import numpy as np
 
+from ratingd.ledger.chunks import Action, Chunk
+from ratingd.ledger.match_log import MatchLog
 from ratingd.ledger.matches import Matches
 from ratingd.messages import parse
+from ratingd.model.choice import matrix_of
 from ratingd.model.dynamic.model import DynamicModel
 from ratingd.model.settings import DynamicSettings, in_force
 
@@ -33,10 +36,16 @@ def finish(update):
 class Fed:
     def __init__(self, **settings):
         self.model, self.numbers = DynamicModel(settings_of(**settings)), {}
+        self._settings, self._games, self._actions = settings_of(**settings), [], []
+        self._voids = []
 
     def apply(self, games=(), voided=()):
         """Returns the players who were touched."""
         change = matches_of([*voided, *games], self.numbers)
+        self._games += games
+        for game in voided:
+            same = (n for n, held in enumerate(self._games) if held == game)
+            self._voids += [n for n in same if n not in self._voids][:1]
         change.weight[: len(voided)] *= -1
         self.model.apply(change, len(self.numbers), None)
         return np.unique(change.player)
@@ -44,7 +53,16 @@ class Fed:
     def old_rating(self, player, rating, weight):
         number = np.array([self.numbers.setdefault(player, len(self.numbers))])
         self.model.set_old_ratings(number, np.array([rating]), np.array([weight]))
+        self._actions.append(Action("old_rating", int(number[0]), rating, weight))
         return number
+
+    def matrix(self):
+        """What a daemon would have of the same messages."""
+        log, games = MatchLog(), matches_of(self._games, self.numbers).pack()
+        chunk = Chunk(0, 1, "", "", len(self.numbers), games, voids=self._voids)
+        chunk.actions = self._actions
+        log.apply(chunk)
+        return matrix_of(log, self._settings)
 
     def settle(self, tolerance=0.01):
         settle = self.model.begin_settle()

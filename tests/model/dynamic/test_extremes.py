@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from ratingd.model.dynamic import model as model_module
+from ratingd.model.dynamic import newton
 from tests import dynamic_oracle
 from tests.model.dynamic.pools import Fed, finish, random_game, random_settings
 
@@ -36,8 +37,10 @@ def extreme_pool(seed):
     return settings, games, pool
 
 
+@pytest.mark.parametrize("large", [newton.LARGE, 0], ids=["double", "single"])
 @pytest.mark.parametrize("seed", range(20))
-def test_extreme_games_settle_and_can_be_taken_back(seed, monkeypatch):
+def test_extreme_games_settle_and_can_be_taken_back(seed, large, monkeypatch):
+    monkeypatch.setattr(newton, "LARGE", large)
     monkeypatch.setattr(model_module, "SMALL", 0)
     settings, games, pool = extreme_pool(seed)
     pool.settle(0.5)

@@ -142,12 +142,12 @@ def test_curves_are_the_oracles_and_warm_a_restored_model(seed):
         assert curves.lengths.tolist() == [len(expected.get(n, [])) for n in reversed(pool.numbers)]
         assert np.column_stack(curves[1:]) == pytest.approx(np.array(points), abs=0.01)
 
-    saved = pool.model.save()
-    pool.apply([random_game(random)], games[:5])  # too late to be saved
+    saved = pool.matrix().save()
     pool.model = DynamicModel(settings_of(**settings))
     pool.model.restore(saved.header, len(pool.numbers), None)
     for part in saved.parts:
         pool.model.restore_part(part)
+    assert pool.model.entries == pool.matrix().entries
     pool.model.start_from_curves(order, curves)
     assert pool.model.begin_settle().run(0.01).iterations == 0 < cold
 
@@ -166,7 +166,7 @@ def test_the_audit_passes_a_settled_pool_and_sees_a_wrong_rating_or_a_stale_curv
     ratings, stored = pool.model.ratings(pool.everyone), pool.model.curves(pool.everyone)
 
     def audit(curves=stored.take):
-        return pool.model.audit(pool.everyone, ratings.__getitem__, 0, curves)
+        return pool.matrix().audit(pool.everyone, ratings.__getitem__, 0, curves)
 
     assert audit().max() < 0.02
     ratings[[3, -1]] += 7
@@ -183,7 +183,7 @@ def test_the_audit_sees_a_game_that_the_ratings_do_not_cover():
     pool.settle()
     ratings, stored = pool.model.ratings(pool.everyone), pool.model.curves(pool.everyone)
     pool.apply([game | {"winner": "bo", "loser": "ann"}])
-    assert pool.model.audit(pool.everyone, ratings.__getitem__, 0, stored.take).min() > 100
+    assert pool.matrix().audit(pool.everyone, ratings.__getitem__, 0, stored.take).min() > 100
 
 
 def test_deviations_widen_to_the_newest_day_and_a_new_day_moves_nobody_else(local_only):

@@ -4,52 +4,49 @@ It is solved as a Kalman smoother would solve it, which stays accurate when the 
 Kernels in other files inline these: see contests.py.
 """
 
-import math
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from ratingd.model.dynamic.contests import both_chances, result_terms
 from ratingd.model.dynamic.parameters import EXPERIENCE_GAMES, Parameters
-from ratingd.numerics.arrays import Floats, Ints, lean_kernel
+from ratingd.numerics.arrays import AnyFloats, Floats, Ints, lean_kernel
 
 _LEAST_VARIANCE = 1e-12  # stands in for no drift at all
 _LEAST_CURVATURE = 1e-30
 
 
 class Links(NamedTuple):
-    """What a wait does to a skill, by its length in days.
+    """What a wait does to a skill, by its length in days, and what games do, by their number.
 
     A wait of 0 ends a chain. Its entries make the formulas for the other days hold there too.
     """
 
     kept: Floats
     added: Floats  # variance
+    gained: Floats  # the part of a skill that is experience
 
     @classmethod
-    def up_to(cls, days: int, parameters: Parameters) -> Self:
+    def up_to(cls, days: int, games: int, parameters: Parameters) -> Self:
         kept, added = parameters.after(np.arange(max(days, 0) + 1.0))
         kept[0], added[0] = 0, 1
-        return cls(kept, np.maximum(added, _LEAST_VARIANCE))
+        gained = parameters.experience * np.log1p(np.arange(games + 1) / EXPERIENCE_GAMES)
+        return cls(kept, np.maximum(added, _LEAST_VARIANCE), gained)
 
 
 class Chains(NamedTuple):
     """By player and day, with each player's days together and in order."""
 
     wait: Ints  # days until the player's next; 0 on their last
+    games: Ints  # on their earlier days
     skill: Floats
-    gained: Floats  # the part of the skill that is experience
     slope: Floats
     curvature: Floats  # of the day's own terms, until `factor` turns it into a pivot's inverse
 
     @classmethod
     def new(cls, size: int) -> Self:
-        return cls(np.zeros(size, np.int32), *(np.zeros(size) for _ in range(4)))
-
-
-@lean_kernel
-def experience(parameters: Parameters, games: float) -> float:
-    return parameters.experience * math.log1p(games / EXPERIENCE_GAMES)
+        wait, games = np.zeros(size, np.int32), np.zeros(size, np.int32)
+        return cls(wait, games, np.zeros(size), np.zeros(size), np.zeros(size))
 
 
 @lean_kernel
@@ -79,8 +76,9 @@ def add_priors(
     chains.curvature[begin] += anchor
     for at in range(begin, end - 1):
         kept, added = links.kept[chains.wait[at]], links.added[chains.wait[at]]
-        before = chains.skill[at] - chains.gained[at]
-        pull = (chains.skill[at + 1] - chains.gained[at + 1] - kept * before) / added
+        before = chains.skill[at] - links.gained[chains.games[at]]
+        after = chains.skill[at + 1] - links.gained[chains.games[at + 1]]
+        pull = (after - kept * before) / added
         chains.slope[at] += kept * pull
         chains.slope[at + 1] -= pull
     return anchor
@@ -97,22 +95,22 @@ def factor(chains: Chains, begin: int, end: int, links: Links) -> None:
 
 
 @lean_kernel
-def solve(chains: Chains, count: int, links: Links, step: Floats) -> float:
-    """Each factored chain's Newton step, were all the others held still.
+def solve(chains: Chains, slope: AnyFloats, links: Links, step: AnyFloats) -> float:
+    """Each factored chain's Newton step for `slope`, were all the others held still.
 
     Returns the step's product with the slope.
     """
     carried = 0.0
-    for at in range(count):
-        step[at] = total = chains.slope[at] + carried
+    for at in range(len(slope)):
+        step[at] = total = slope[at] + carried
         carried = total * (links.kept[chains.wait[at]] * chains.curvature[at])
     later, product = 0.0, 0.0
-    for at in range(count - 1, -1, -1):
+    for at in range(len(slope) - 1, -1, -1):
         wait, inverse = chains.wait[at], chains.curvature[at]
         step[at] = later = (
             inverse * links.added[wait] * step[at] + inverse * links.kept[wait] * later
         )
-        product += later * chains.slope[at]
+        product += later * slope[at]
     return product
 
 

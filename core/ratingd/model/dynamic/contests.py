@@ -14,7 +14,14 @@ import numpy as np
 
 from ratingd.messages import MAX_MATCH_PLAYERS
 from ratingd.model.dynamic.parameters import Parameters
-from ratingd.model.dynamic.rows import HAS_HANDICAP, HAS_SCORES, HAS_SHARES, Rows
+from ratingd.model.dynamic.rows import (
+    HAS_HANDICAP,
+    HAS_SCORES,
+    HAS_SHARES,
+    Rows,
+    score_of,
+    weight_of,
+)
 from ratingd.numerics.arrays import Floats, lean_kernel
 
 _WIDEST = 300.0  # how far from the first side's a strength may be, for its odds to be of use
@@ -90,9 +97,8 @@ def line_up(rows: Rows, number: int, parameters: Parameters, lineup: Lineup) -> 
 @lean_kernel
 def contest_score(rows: Rows, number: int, lineup: Lineup, a: int, b: int) -> float:
     """Side `a`'s result against side `b`."""
-    match = rows.match[number]
-    if match["sides"] == 2:
-        return float(1 - match["score"] if a else match["score"])
+    if rows.match[number]["sides"] == 2:
+        return 1 - score_of(rows, number) if a else score_of(rows, number)
     return float(0.5 * (lineup.rank[a] < lineup.rank[b]) + 0.5 * (lineup.rank[a] <= lineup.rank[b]))
 
 
@@ -113,5 +119,5 @@ def contest(
         suggested = parameters.margin_reach * lead / math.sqrt(parameters.margin_unit**2 + lead**2)
         slope = parameters.result_weight * slope + parameters.margin_precision * (suggested - gap)
         curvature = parameters.result_weight * curvature + parameters.margin_precision
-    weight = match["weight"] * (3 / (match["sides"] + 1))
+    weight = weight_of(rows, number) * (3 / (match["sides"] + 1))
     return weight * slope, weight * curvature

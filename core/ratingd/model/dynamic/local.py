@@ -34,14 +34,14 @@ class LiveEstimate:
         self.anchor = np.inf  # the curvature of all the priors together, as last settled
         self.old = OldRatings(np.zeros(0), np.zeros(0))
         self.last = LastDays.newcomers(0, parameters.gamma)
-        self.seat_skill, self.pressure = np.zeros(0), np.zeros(0)
+        self.seat_skill, self.pressure = np.zeros(0, np.float32), np.zeros(0)
         self.visited, self._due = np.zeros(0, np.int64), np.zeros(0, np.int64)
         self._is_due, self._due_count = np.zeros(0, np.bool_), np.zeros(1, np.int64)
-        self._links, self._visit = Links.up_to(0, parameters), _room_for(1)
+        self._links, self._visit = Links.up_to(0, 0, parameters), _room_for(1)
 
     @property
     def nbytes(self) -> int:
-        return 8 * self.seats + 65 * self.players
+        return 4 * self.seats + 65 * self.players
 
     def set_old_ratings(self, players: Ints, skill: Floats, weight: Floats) -> None:
         self.old = OldRatings._make(with_room(column, self.matrix.players) for column in self.old)
@@ -64,8 +64,9 @@ class LiveEstimate:
             self._is_due = with_room(self._is_due, players)
         if seats > self.seats:
             self.seat_skill = with_room(self.seat_skill, seats)
-            owners = self.matrix.rows.seat["player"][self.seats : seats]
-            self.seat_skill[self.seats : seats] = self.last.skill[owners]
+            if self.seats or self.last.skill.any():  # or else they are all at 0 already
+                owners = self.matrix.rows.seat["player"][self.seats : seats]
+                self.seat_skill[self.seats : seats] = self.last.skill[owners]
         self.players, self.seats = players, seats
 
     def start_from(self, players: Ints, lengths: Ints, days: Ints, skill: Floats) -> None:
@@ -73,14 +74,11 @@ class LiveEstimate:
         players, lengths = players[lengths > 0], lengths[lengths > 0]
         ends = np.cumsum(lengths)
         self.last.skill[players] = skill[ends - 1]
-        relax.read_curves(
-            self.matrix.rows,
-            players.astype(np.int64),
-            ends.astype(np.int64),
-            days.astype(np.int64),
-            skill,
-            self.seat_skill,
-        )
+        rows, walks = self.matrix.rows, np.zeros(len(players), relax.WALK)
+        walks["seat"], walks["first"] = rows.newest_seat[players] - 1, ends - lengths
+        walks["point"] = walks["last"] = ends - 1
+        walks = walks[walks["seat"] >= 0]
+        relax.read_curves(rows, walks, days.astype(np.int64), skill, self.seat_skill)
 
     def update(self, touched: Ints) -> Generator[None, None, Relaxed | None]:
         """Visit `touched`, and then whoever is furthest off, within a budget."""
@@ -159,10 +157,10 @@ class LiveEstimate:
 
     def _live(self) -> relax.Live:
         matrix = self.matrix
-        if (days := matrix.last_day - matrix.first_day) >= len(self._links.kept):
-            self._links = Links.up_to(days + 365, self._parameters)
-        if matrix.most_seats >= len(self._visit.seats):
-            self._visit = _room_for(2 * matrix.most_seats)
+        days, seats = matrix.last_day - matrix.first_day, matrix.most_seats
+        if days >= len(self._links.kept) or seats >= len(self._visit.seats):
+            self._links = Links.up_to(days + 365, 2 * seats, self._parameters)
+            self._visit = _room_for(2 * seats + 1)
         return relax.Live(
             matrix.rows,
             self._parameters,

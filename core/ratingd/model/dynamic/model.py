@@ -1,20 +1,19 @@
 """The dynamic model behind the interface that every model has."""
 
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Generator
 from functools import cache
 
 import msgspec
 import numpy as np
 
 from ratingd.ledger.matches import Matches, Packed
-from ratingd.model.curves import Curves, CurveSource, no_curves
-from ratingd.model.dynamic import audit
+from ratingd.model.curves import Curves
 from ratingd.model.dynamic.local import LiveEstimate
 from ratingd.model.dynamic.parameters import Parameters
-from ratingd.model.dynamic.rows import MatchRows, to_matches
+from ratingd.model.dynamic.rows import MatchRows
 from ratingd.model.dynamic.settle import DynamicSettle
 from ratingd.model.forecast import Forecaster, Skills
-from ratingd.model.interface import MatchSource, Relaxed, Saved
+from ratingd.model.interface import MatchSource, Relaxed
 from ratingd.model.settings import DynamicSettings
 from ratingd.numerics.arrays import Floats, Ints, distinct
 
@@ -23,9 +22,6 @@ SMALL = 6000
 
 _SMALL_TOLERANCE = 0.25  # points of the default scale
 _MOST_TOUCHED = 0.4  # of all seats; to visit more costs as much as a settle
-_SEATS_IN_A_PART = 60_000
-_SEATS_IN_AN_AUDIT = 200_000
-_SPARE_SEATS = 100_000
 
 
 class DynamicModel:
@@ -49,6 +45,7 @@ class DynamicModel:
         model.start_from(both, np.zeros(2), None)
         settle = model.begin_settle()
         settle.run(0.1)
+        settle.warm_up()
         settle.adopt()
         list(model._estimate.update(both))
         model.curves(both)
@@ -81,10 +78,6 @@ class DynamicModel:
             self._matrix.remove(change._replace(weight=-change.weight))
         else:
             self._matrix.add(change)
-
-    def stays_exact(self, change: Matches, days_back: float) -> bool:
-        """Any change is exact. But once most rows are voided, a new model frees their memory."""
-        return self._matrix.seats <= 2 * self._matrix.live_seats + _SPARE_SEATS
 
     def set_old_ratings(self, players: Ints, rating: Floats, weight: Floats) -> None:
         self._matrix.grow(int(players.max(initial=-1)) + 1)
@@ -135,41 +128,12 @@ class DynamicModel:
         known = estimate.last.games[everyone] + estimate.old.weight[everyone] > 0
         return np.where(known, games, 0)
 
-    def audit(
-        self,
-        sample: Ints,
-        published: Callable[[Ints], Floats],
-        advantage: float,
-        curves: CurveSource = no_curves,
-    ) -> Floats:
-        matrix, scale, old = self._matrix, self._settings.scale, self._estimate.old
-        seats = matrix.seat_count[sample] * (matrix.seats / max(matrix.matches, 1))
-        sample = sample[np.cumsum(seats) - seats < _SEATS_IN_AN_AUDIT]
-        own = [to_matches(matrix.rows, matrix.matches_of(np.array([one]))) for one in sample]
-        involved = distinct(np.concatenate([sample, *(matches.player for matches in own)]))
-        look_up = audit.skills_by_day(involved, curves(involved), scale.base, scale.per_log)
-        ratings = (published(sample) - scale.base) / scale.per_log
-        found = []
-        for player, rating, matches in zip(sample.tolist(), ratings, own, strict=True):
-            held = (old.skill[player], old.weight[player]) if player < len(old.skill) else (0, 0)
-            found.append(audit.distance(player, rating, matches, look_up, held, self._parameters))
-        return np.array(found, np.float64) * scale.per_log
-
-    def save(self) -> Saved:
-        rows = self._matrix.snapshot()
-        live = np.flatnonzero(rows.live)
-        size = max(_SEATS_IN_A_PART * self._matrix.matches // max(self._matrix.seats, 1), 1)
-        starts = range(0, len(live), size)
-
-        def parts() -> Iterator[bytes]:
-            for start in starts:
-                yield msgspec.msgpack.encode(to_matches(rows, live[start : start + size]).pack())
-
-        return Saved(b"", len(starts), parts(), lambda: None)
-
     def restore(self, header: bytes, players: int, newest: int | None) -> None:
         self._matrix.grow(players)
         self._newest = newest
+        if header:
+            matches, seats = msgspec.msgpack.decode(header, type=tuple[int, int])
+            self._matrix.reserve(2 * matches, 2 * seats)  # spare room is free, and moving is not
 
     def restore_part(self, part: bytes) -> None:
         self._matrix.add(Matches.unpack(msgspec.msgpack.decode(part, type=Packed)))

@@ -1,6 +1,8 @@
 """Newton's method on the whole pool, with conjugate gradients for each step.
 
-Each player's own chain is solved exactly, as the preconditioner.
+Each player's own chain is solved exactly, as the preconditioner. A large pool's steps are found in
+single precision while that works, which halves their memory. Slopes and skills are always double,
+so the answer is as exact either way.
 """
 
 import math
@@ -12,7 +14,7 @@ from ratingd.model.dynamic import chains as chain
 from ratingd.model.dynamic.contests import Lineup
 from ratingd.model.dynamic.system import System, couple, linearise, worst_error
 from ratingd.model.interface import Convergence
-from ratingd.numerics.arrays import Floats, lean_kernel
+from ratingd.numerics.arrays import AnyFloats, Floats, discard, lean_kernel
 
 _MOST_STEPS = 300
 _MOST_HALVINGS = 40
@@ -21,32 +23,43 @@ _FIRST_RADIUS = 8.0
 _DAMPING = 1e-3, 0.1  # the least that a setback brings on, and the most
 _NO_STEP = 1e-11
 
+LARGE = 100_000
+"""The unknowns from which single precision is tried."""
+
+# Beyond any of these, single precision is not enough.
+_SINGLE_ACCURACY, _SINGLE_STEPS, _SINGLE_TURNS = 1e-3, 15, 200
+
 
 class Newton:
     def __init__(self, system: System, cancelled: Callable[[], bool], max_iterations: int) -> None:
         self._system, self._cancelled, self._max_iterations = system, cancelled, max_iterations
         self._lineup = Lineup.new()
-        self._step, self._work, self._direction, self._own = np.zeros((4, len(system.chains.skill)))
         self._damping, self._radius = 0.0, _FIRST_RADIUS
         self._iterations = 0
+        self._single = False
 
     def solve(self, tolerance: float) -> Convergence:
         """Move the system's skills to within `tolerance` rating points of the solution."""
         system, per_log = self._system, self._system.parameters.per_log
         tolerance, moved, accuracy = tolerance / per_log, 0.0, 0.1
-        linearise(system, self._lineup, 0.0)
-        for _ in range(_MOST_STEPS):
-            if self._damping and worst_error(system) <= tolerance:
-                self._undamp()
-            if worst_error(system) <= tolerance or self._must_stop():
+        self._single = len(system.chains.skill) >= LARGE
+        self._linearise(0.0)
+        error = self._error()
+        for steps in range(_MOST_STEPS):
+            if self._damping and error <= tolerance:
+                self._linearise(0.0)
+                error = self._error()
+            if error <= tolerance or self._must_stop():
                 break
-            moved = self._take_step(self._find_step(accuracy, tolerance))
-            if moved < _NO_STEP and accuracy < 1e-8:
+            single = self._single = self._single and steps < _SINGLE_STEPS
+            moved = self._take_step(*self._find_step(accuracy, tolerance))
+            error = self._error()
+            if moved < _NO_STEP and accuracy < 1e-8 and not single:
                 break  # rounding errors allow no better
             accuracy = min(max(0.1 * moved, 1e-9), 0.1)
         if self._damping:
-            self._undamp()
-        error = worst_error(system)
+            self._linearise(0.0)
+            error = self._error()
         last_step = math.expm1(min(moved, 700))
         return Convergence(self._iterations, last_step, error * per_log, error <= tolerance)
 
@@ -55,57 +68,71 @@ class Newton:
         slope = self._system.chains.slope
         slope[:] = 0
         np.add.at(slope, places, factors)
-        return self._find_step(1e-4, -1.0)
+        return self._find_step(1e-4, -1.0)[1]
+
+    def warm_up(self) -> None:
+        """Load the kernels that only a large pool uses."""
+        self._single = True
+        self._linearise(0.0)
+        worst_error(self._system, self._system.chains.slope.astype(np.float32))
+        self._take_step(*self._find_step(0.1, -1.0))
 
     def _must_stop(self) -> bool:
         return self._iterations >= self._max_iterations or self._cancelled()
 
-    def _undamp(self) -> None:
-        self._damping = 0.0
-        linearise(self._system, self._lineup, 0.0)
+    def _linearise(self, damping: float) -> None:
+        self._damping = damping
+        linearise(self._system, self._lineup, damping)
 
-    def _find_step(self, accuracy: float, tolerance: float) -> float:
-        """Solve for the Newton step, which uses up the slope. Returns the slope along the step."""
-        system, work, direction = self._system, self._work, self._direction
-        chains, size = system.chains, len(work)
-        self._step[:] = direction[:] = self._own[:] = 0
-        left = chain.solve(chains, size, system.links, work)
+    def _error(self) -> float:
+        return worst_error(self._system, self._system.chains.slope)
+
+    def _find_step(self, accuracy: float, tolerance: float) -> tuple[AnyFloats, float]:
+        """Solve for the Newton step, which uses up the slope. Returns it and the slope along it."""
+        system, chains = self._system, self._system.chains
+        slope: AnyFloats = chains.slope
+        if self._single:
+            slope, accuracy = slope.astype(np.float32), max(accuracy, _SINGLE_ACCURACY)
+            discard(chains.slope)
+        step, work, direction, own = (np.zeros(len(slope), slope.dtype) for _ in range(4))
+        left = chain.solve(chains, slope, system.links, work)
         if not left > 0:
-            return 0.0
+            self._single = False
+            return step, 0.0
         goal, before, rise = accuracy**2 * left, math.inf, 0.0
-        for turn in range(2 * size + 20):
+        for turn in range(_SINGLE_TURNS if self._single else 2 * len(slope) + 20):
             self._iterations += 1
-            _turn(left / before, chains.slope, work, direction, self._own)
+            _turn(left / before, slope, work, direction, own)
             couple(system, self._lineup, self._damping, direction, work)
             curvature = _dot(direction, work)
             if not 0 < curvature < math.inf:
                 break
-            _advance(left / curvature, direction, work, self._step, chains.slope)
+            _advance(left / curvature, direction, work, step, slope)
             rise += left**2 / curvature
-            before, left = left, chain.solve(chains, size, system.links, work)
+            before, left = left, chain.solve(chains, slope, system.links, work)
             if not left > goal or self._must_stop():
-                break
-            if turn % 3 == 2 and worst_error(system) <= 0.8 * tolerance:
-                break
-        return rise
+                return step, rise
+            if turn % 3 == 2 and worst_error(system, slope) <= 0.8 * tolerance:
+                return step, rise
+        self._single = False
+        return step, rise
 
-    def _take_step(self, rise: float) -> float:
+    def _take_step(self, step: AnyFloats, rise: float) -> float:
         """Go as far along the step as raises the likelihood, and return the largest move.
 
         The likelihood is concave, so it has risen wherever it is still rising.
         """
-        system, step = self._system, self._step
+        system = self._system
         longest = max(float(step.max()), -float(step.min()))
         if not 0 < longest < math.inf:
-            self._damping = _DAMPING[1]
-            linearise(system, self._lineup, self._damping)
+            self._linearise(_DAMPING[1])
             return 0.0
         part, taken = min(1.0, self._radius / longest), 0.0
         self._damping = self._after_setback() if part < 1 else self._damping / 10
         for attempt in range(_MOST_HALVINGS):
             _add(part - taken, step, system.chains.skill)
             taken = part
-            linearise(system, self._lineup, self._damping)
+            self._linearise(self._damping)
             still = _dot(system.chains.slope, step)
             short = part * longest <= _SMALL_STEP
             if still >= -0.5 * rise * short or part * longest < _NO_STEP:
@@ -121,7 +148,9 @@ class Newton:
 
 
 @lean_kernel
-def _turn(keep: float, slope: Floats, work: Floats, direction: Floats, own: Floats) -> None:
+def _turn(
+    keep: float, slope: AnyFloats, work: AnyFloats, direction: AnyFloats, own: AnyFloats
+) -> None:
     """Turn the direction towards `work`, which then becomes a copy of `own`.
 
     `own` is the direction's product with the players' own blocks. Since `work` solves those
@@ -133,21 +162,23 @@ def _turn(keep: float, slope: Floats, work: Floats, direction: Floats, own: Floa
 
 
 @lean_kernel
-def _advance(length: float, direction: Floats, bend: Floats, step: Floats, slope: Floats) -> None:
+def _advance(
+    length: float, direction: AnyFloats, bend: AnyFloats, step: AnyFloats, slope: AnyFloats
+) -> None:
     for at in range(len(step)):
         step[at] += length * direction[at]
         slope[at] -= length * bend[at]
 
 
 @lean_kernel
-def _add(factor: float, values: Floats, total: Floats) -> None:
+def _add(factor: float, values: AnyFloats, total: Floats) -> None:
     for at in range(len(total)):
         total[at] += factor * values[at]
 
 
 @lean_kernel
-def _dot(a: Floats, b: Floats) -> float:
+def _dot(a: AnyFloats, b: AnyFloats) -> float:
     total = 0.0
     for at in range(len(a)):
-        total += a[at] * b[at]
+        total += np.float64(a[at]) * b[at]
     return total

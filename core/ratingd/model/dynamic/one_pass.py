@@ -11,10 +11,9 @@ import numpy as np
 from scipy.special import expit
 
 from ratingd.ledger.matches import Matches
-from ratingd.model.dynamic.chains import experience
 from ratingd.model.dynamic.contests import Lineup, contest, contest_score, line_up
 from ratingd.model.dynamic.estimate import LastDays
-from ratingd.model.dynamic.parameters import Parameters
+from ratingd.model.dynamic.parameters import EXPERIENCE_GAMES, Parameters
 from ratingd.model.dynamic.rows import MatchRows, Rows
 from ratingd.model.forecast import Forecaster, Skills
 from ratingd.model.settings import DynamicSettings
@@ -95,6 +94,11 @@ def preview(matches: Matches, skills: Skills, settings: DynamicSettings) -> tupl
 
 
 @lean_kernel
+def _experience(parameters: Parameters, games: float) -> float:
+    return parameters.experience * math.log1p(games / EXPERIENCE_GAMES)
+
+
+@lean_kernel
 def _carried(
     last: LastDays, gained: Floats, player: int, day: int, parameters: Parameters
 ) -> tuple[float, float, float]:
@@ -102,7 +106,7 @@ def _carried(
     idle, rate = day - last.day[player], parameters.reversion_rate
     if not idle > 0:
         return last.skill[player], last.variance[player], gained[player]
-    kept, now = 1.0, experience(parameters, last.games[player])
+    kept, now = 1.0, _experience(parameters, last.games[player])
     if rate > 0:
         kept = math.exp(-rate * idle)
         idle = (1 - kept**2) / (2 * rate)
@@ -189,7 +193,7 @@ def _run(
     found: Previews,
 ) -> None:
     for player in range(len(gained)):
-        gained[player] = experience(parameters, last.earlier_games[player])
+        gained[player] = _experience(parameters, last.earlier_games[player])
     at = 0
     for period in range(len(starts) - 1):
         for number in range(starts[period], starts[period + 1]):

@@ -6,14 +6,16 @@ Skills are kept by seat, so a match has its players' skills of that day side by 
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from ratingd.model.dynamic import chains as chain
 from ratingd.model.dynamic.chains import Chains, Links
 from ratingd.model.dynamic.contests import Lineup, contest, line_up
 from ratingd.model.dynamic.estimate import LastDays, OldRatings
 from ratingd.model.dynamic.parameters import Parameters
 from ratingd.model.dynamic.rows import Rows
-from ratingd.numerics.arrays import Flags, Floats, Ints, lean_kernel
-from ratingd.numerics.prefetch import prefetch
+from ratingd.numerics.arrays import Flags, Floats, Ints, Singles, Structs, lean_kernel
+from ratingd.numerics.prefetch import AHEAD, prefetch
 
 LIVE_POINTS = 5.0
 LIVE_PART = 0.2
@@ -21,6 +23,9 @@ LIVE_PART = 0.2
 
 VISIT_ABOVE = 0.25
 """The part of that allowance at which a player is due for a visit."""
+
+WALK = np.dtype([("seat", "i8"), ("point", "i8"), ("first", "i8"), ("last", "i8")])
+"""A place among one player's seats, and in their curve, which has the points `first` to `last`."""
 
 _LONGEST_STEP = 1.5
 _NO_PUSH = 1e-5
@@ -36,7 +41,7 @@ class Live(NamedTuple):
     links: Links
     old: OldRatings
     last: LastDays
-    seat_skill: Floats
+    seat_skill: Singles
     pressure: Floats  # by player: the slope that others' moves have added since their visit
     visited: Ints  # by player: the number of the last update to visit them
     is_due: Flags  # by player
@@ -118,15 +123,14 @@ def _linearise(live: Live, player: int, visit: Visit) -> tuple[int, int, int, in
     rows, parameters, chains, lineup = live.rows, live.parameters, visit.chains, visit.lineup
     games, earlier, now, work = _gather(live, player, visit.seats), 0, 0, 1
     chains.skill[0] = live.last.skill[player]
-    chains.gained[0] = chains.slope[0] = chains.curvature[0] = 0.0
+    chains.slope[0] = chains.curvature[0] = 0.0
     for at in range(games):
         seat = visit.seats[at] & _SEAT_MASK
         wait = (visit.seats[at] >> _SEAT_BITS) - (visit.seats[earlier] >> _SEAT_BITS)
         if wait:
             chains.wait[now], now, earlier = wait, now + 1, at
         if at == earlier:
-            chains.skill[now] = live.seat_skill[seat]
-            chains.gained[now] = chain.experience(parameters, at)
+            chains.skill[now], chains.games[now] = live.seat_skill[seat], at
             chains.slope[now] = chains.curvature[now] = 0.0
         number, side = rows.seat[seat]["match"], rows.seat[seat]["team"]
         match = rows.match[number]
@@ -187,7 +191,7 @@ def relax(live: Live, players: Ints, visit: Visit, budget: int, update: int) -> 
     while done < len(players) and spent < budget:
         player = players[done]
         games, earlier, days, work = _linearise(live, player, visit)
-        chain.solve(chains, days, live.links, step)
+        chain.solve(chains, chains.slope[:days], live.links, step)
         longest = 0.0
         for now in range(days):
             longest = max(longest, abs(step[now]))
@@ -236,16 +240,29 @@ def trace(
 
 
 @lean_kernel
-def read_curves(
-    rows: Rows, players: Ints, ends: Ints, days: Ints, skill: Floats, seat_skill: Floats
-) -> None:
-    """Set the skills of the players' seats from their curves, which end at `ends`."""
-    for at, player in enumerate(players):
-        begin, seat = ends[at - 1] if at else 0, rows.newest_seat[player] - 1
-        while seat >= 0:
-            day, low, high = rows.match[rows.seat[seat]["match"]]["day"], begin, ends[at]
-            while high - low > 1:
-                middle = (low + high) // 2
-                low, high = (middle, high) if days[middle] <= day else (low, middle)
-            seat_skill[seat] = skill[low]
-            seat = rows.seat[seat]["earlier"]
+def read_curves(rows: Rows, walks: Structs, days: Ints, skill: Floats, seat_skill: Singles) -> None:
+    """Set the skills of some players' seats from their curves. This uses up their `WALK`s.
+
+    They take a seat each in turn, so that memory is fetched for many of them at once.
+    """
+    left = len(walks)
+    while left:
+        going = 0
+        for at in range(left):
+            prefetch(rows.seat, walks[min(at + 4 * AHEAD, left - 1)]["seat"])
+            coming = walks[min(at + 2 * AHEAD, left - 1)]["seat"]
+            prefetch(rows.match, rows.seat[coming]["match"])
+            prefetch(seat_skill, coming)
+            walk = walks[at]
+            seat, point = rows.seat[walk["seat"]], walk["point"]
+            day = rows.match[seat["match"]]["day"]
+            while point > walk["first"] and days[point] > day:
+                point -= 1
+            while point < walk["last"] and days[point + 1] <= day:
+                point += 1
+            seat_skill[walk["seat"]] = skill[point]
+            if seat["earlier"] >= 0:
+                walk["seat"], walk["point"] = seat["earlier"], point
+                walks[going] = walk
+                going += 1
+        left = going

@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ratingd.model.curves import Curves, spans
 from ratingd.model.dynamic.chains import to_variances
@@ -15,7 +17,8 @@ from ratingd.model.dynamic.system import System
 from ratingd.model.forecast import Forecaster
 from ratingd.model.interface import Convergence
 from ratingd.model.settings import DynamicSettings
-from ratingd.numerics.arrays import Flags, Floats, Ints, lean_kernel
+from ratingd.numerics.arrays import Flags, Ints, Singles, lean_kernel
+from ratingd.numerics.prefetch import AHEAD, prefetch
 
 
 class DynamicSettle:
@@ -30,10 +33,10 @@ class DynamicSettle:
         self._parameters = Parameters.of(settings)
         self._estimate = estimate
         players = estimate.players
-        self._old = OldRatings._make(column[:players].copy() for column in estimate.old)
-        self._start = estimate.seat_skill[: estimate.seats].copy()
-        self._start_last = estimate.last.skill[:players].copy()
-        self._start_pressure = estimate.pressure[:players].copy()
+        self._old = OldRatings._make(_copy(column[:players]) for column in estimate.old)
+        self._start = _copy(estimate.seat_skill[: estimate.seats])
+        self._start_last = _copy(estimate.last.skill[:players])
+        self._start_pressure = _copy(estimate.pressure[:players])
         self._updates = estimate.updates
         self._last = LastDays.newcomers(players, self._parameters.gamma)
         self._last.skill[:] = self._start_last
@@ -52,6 +55,11 @@ class DynamicSettle:
         self._last.variance[:] = system.chains.curvature[ends]
         self._report()
         return convergence
+
+    def warm_up(self) -> None:
+        """After `run`, with a tolerance that leaves something to do."""
+        assert self._system is not None
+        Newton(self._system, lambda: False, self._settings.max_iterations).warm_up()
 
     def curves(self, players: Ints) -> Curves:
         system, scale = self._system, self._settings.scale
@@ -114,10 +122,16 @@ class DynamicSettle:
         self.deviations = Forecaster(self._settings).widened(self.skills, self._newest)
 
 
+def _copy(values: NDArray[Any]) -> NDArray[Any]:
+    """Fresh zeros take no memory."""
+    return values.copy() if values.any() else np.zeros(len(values), values.dtype)
+
+
 @lean_kernel
-def _correct(system: System, start: Floats, live: Flags, seat_skill: Floats) -> None:
+def _correct(system: System, start: Singles, live: Flags, seat_skill: Singles) -> None:
     for number in range(len(system.rows.live)):
         if live[number]:
             match = system.rows.match[number]
             for seat in range(match["first"], match["first"] + match["seats"]):
+                prefetch(system.chains.skill, system.unknown[min(seat + 4 * AHEAD, len(start) - 1)])
                 seat_skill[seat] += system.chains.skill[system.unknown[seat]] - start[seat]

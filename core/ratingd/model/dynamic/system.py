@@ -9,13 +9,23 @@ from ratingd.model.dynamic.chains import Chains, Links
 from ratingd.model.dynamic.contests import Lineup, both_chances, contest, line_up, result_terms
 from ratingd.model.dynamic.estimate import LastDays, OldRatings
 from ratingd.model.dynamic.parameters import Parameters
-from ratingd.model.dynamic.rows import HAS_SHARES, Rows
-from ratingd.numerics.arrays import Floats, Ints, lean_kernel
+from ratingd.model.dynamic.rows import (
+    HAS_FRACTION,
+    HAS_SHARES,
+    HAS_WEIGHT,
+    Rows,
+    score_of,
+    weight_of,
+)
+from ratingd.numerics.arrays import AnyFloats, Floats, Ints, Singles, Structs, lean_kernel
 from ratingd.numerics.prefetch import prefetch
 
 _AHEAD = 32  # seats
 _ROUNDING = 2e-15
 _LEAST_ANCHOR = 1e-6  # as a part of gamma
+
+_PROGRESS = np.dtype([("place", "i4"), ("day", "i4"), ("games", "i4"), ("days", "i4")])
+"""How far a pass over the matches in order of day has come with one player."""
 
 
 class System(NamedTuple):
@@ -26,7 +36,7 @@ class System(NamedTuple):
     chains: Chains
     first: Ints  # by player, where their chain begins; one with no game has a chain of one
     unknown: Ints  # by seat, its place in the chains
-    curvature: Floats  # by match of two sides
+    curvature: Singles  # by match of two sides
     anchor: Floats  # by player, the curvature of their prior
     noise: Floats  # by player, how much of their slope may be rounding error
 
@@ -36,76 +46,69 @@ class System(NamedTuple):
         rows: Rows,
         parameters: Parameters,
         old: OldRatings,
-        seat_skill: Floats,
+        seat_skill: Singles,
         last: LastDays,
     ) -> Self:
         """Starts from `seat_skill`, or from `last.skill`. Fills in the games and days of `last`."""
-        players, order = len(last.skill), np.flatnonzero(rows.live)
-        days = rows.match["day"][order]
-        if (days[1:] < days[:-1]).any():
-            order = order[np.argsort(days, kind="stable")]
-        links = Links.up_to(int(np.ptp(days)) if len(days) else 0, parameters)
+        players, (order, span) = len(last.skill), _in_order_of_day(rows)
+        progress = np.zeros(players, _PROGRESS)
+        _count_days(rows, order, len(seat_skill), progress)
         first = np.zeros(players + 1, np.int64)
-        _count_days(rows, order, np.full(players, np.nan), first[1:])
-        np.cumsum(np.maximum(first[1:], 1), out=first[1:])
+        np.cumsum(np.maximum(progress["days"], 1), out=first[1:])
         chains, unknown = Chains.new(int(first[-1])), np.zeros(len(seat_skill), np.int32)
         chains.skill[first[:-1]] = last.skill
-        _place_seats(rows, order, first[:-1] - 1, last, seat_skill, chains, unknown)
-        _to_experience(chains.gained, parameters)
-        by_player = np.zeros(players), np.zeros(players)
-        return cls(
-            rows,
-            parameters,
-            links,
-            old,
-            chains,
-            first,
-            unknown,
-            np.zeros(len(rows.live)),
-            *by_player,
-        )
+        last.games[:] = progress["games"]
+        last.day[:] = np.where(progress["games"], progress["day"], np.nan)
+        progress["place"], progress["games"] = first[:-1] - 1, 0
+        _place_seats(rows, order, progress, seat_skill, chains, unknown)
+        last.earlier_games[:] = chains.games[first[1:] - 1]
+        links = Links.up_to(span, int(last.games.max(initial=0)), parameters)
+        curvature, by_player = np.zeros(len(rows.live), np.float32), np.zeros((2, players))
+        return cls(rows, parameters, links, old, chains, first, unknown, curvature, *by_player)
+
+
+def _in_order_of_day(rows: Rows) -> tuple[Ints, int]:
+    """The live matches, and the days from the first to the last."""
+    order = np.flatnonzero(rows.live)
+    days = rows.match["day"][order]
+    if (days[1:] < days[:-1]).any():
+        order = order[np.argsort(days, kind="stable")]
+    return order, int(np.ptp(days)) if len(days) else 0
 
 
 @lean_kernel
-def _count_days(rows: Rows, order: Ints, last_day: Floats, count: Ints) -> None:
+def _count_days(rows: Rows, order: Ints, seats: int, progress: Structs) -> None:
     for number in order:
         match = rows.match[number]
         for seat in range(match["first"], match["first"] + match["seats"]):
-            player = rows.seat[seat]["player"]
-            count[player] += last_day[player] != match["day"]
-            last_day[player] = match["day"]
+            prefetch(progress, rows.seat[min(seat + _AHEAD, seats - 1)]["player"])
+            own = progress[rows.seat[seat]["player"]]
+            own["days"] += (own["games"] == 0) | (own["day"] != match["day"])
+            own["day"], own["games"] = match["day"], own["games"] + 1
 
 
 @lean_kernel
 def _place_seats(
-    rows: Rows,
-    order: Ints,
-    place: Ints,
-    last: LastDays,
-    seat_skill: Floats,
-    chains: Chains,
-    unknown: Ints,
+    rows: Rows, order: Ints, progress: Structs, seat_skill: Singles, chains: Chains, unknown: Ints
 ) -> None:
-    """Leaves in `chains.gained` the number of games before each day."""
+    last_seat = len(unknown) - 1
     for number in order:
         match = rows.match[number]
         for seat in range(match["first"], match["first"] + match["seats"]):
-            player = rows.seat[seat]["player"]
-            if last.day[player] != match["day"]:
-                if last.games[player]:
-                    chains.wait[place[player]] = match["day"] - last.day[player]
-                place[player] += 1
-                chains.skill[place[player]] = seat_skill[seat]
-                chains.gained[place[player]] = last.earlier_games[player] = last.games[player]
-                last.day[player] = match["day"]
-            last.games[player] += 1
-            unknown[seat] = place[player]
-
-
-@lean_kernel
-def _to_experience(games: Floats, parameters: Parameters) -> None:
-    for at in range(len(games)):
-        games[at] = chain.experience(parameters, games[at])
+            prefetch(progress, rows.seat[min(seat + _AHEAD, last_seat)]["player"])
+            coming = progress[rows.seat[min(seat + _AHEAD // 2, last_seat)]["player"]]["place"]
+            prefetch(chains.wait, coming)
+            prefetch(chains.games, coming + 1)
+            prefetch(chains.skill, coming + 1)
+            own = progress[rows.seat[seat]["player"]]
+            if not own["games"] or own["day"] != match["day"]:
+                if own["games"]:
+                    chains.wait[own["place"]] = match["day"] - own["day"]
+                own["place"], own["day"] = own["place"] + 1, match["day"]
+                chains.skill[own["place"]] = seat_skill[seat]
+                chains.games[own["place"]] = own["games"]
+            own["games"] += 1
+            unknown[seat] = own["place"]
 
 
 @lean_kernel
@@ -114,6 +117,13 @@ def _line_up(system: System, number: int, lineup: Lineup) -> None:
     for seat in range(match["seats"]):
         lineup.skill[seat] = system.chains.skill[system.unknown[match["first"] + seat]]
     line_up(system.rows, number, system.parameters, lineup)
+
+
+@lean_kernel
+def _has_stored_curvature(rows: Rows, number: int) -> bool:
+    """If so, the players' own blocks must take it as it was rounded, or they would not balance."""
+    match = rows.match[number]
+    return bool(match["seats"] == 2 or (match["sides"] == 2 and not match["details"] & HAS_SHARES))
 
 
 @lean_kernel
@@ -132,17 +142,18 @@ def linearise(system: System, lineup: Lineup, damping: float) -> None:
             prefetch(chains.skill, unknown[seat])
             prefetch(chains.slope, unknown[seat])
             prefetch(chains.curvature, unknown[seat])
-        if match["seats"] == 2 and not match["details"]:  # a plain duel, which needs no line-up
-            a, b = unknown[first], unknown[first + 1]
+        if match["seats"] == 2 and not match["details"] & ~(HAS_WEIGHT | HAS_FRACTION):
+            a, b = unknown[first], unknown[first + 1]  # a plain duel needs no line-up
             gap = chains.skill[a] - chains.skill[b] + parameters.advantage * match["advantage"]
             win, loss = both_chances(gap)
-            slope, curvature = result_terms(match["score"], win, loss, damping)
-            slope, curvature = match["weight"] * slope, match["weight"] * curvature
+            slope, curvature = result_terms(score_of(rows, number), win, loss, damping)
+            weight = weight_of(rows, number)
+            system.curvature[number] = weight * curvature
+            slope, curvature = weight * slope, system.curvature[number]
             chains.slope[a] += slope
             chains.slope[b] -= slope
             chains.curvature[a] += curvature
             chains.curvature[b] += curvature
-            system.curvature[number] = curvature
             continue
         _line_up(system, number, lineup)
         for a in range(match["sides"]):
@@ -153,7 +164,9 @@ def linearise(system: System, lineup: Lineup, damping: float) -> None:
                 lineup.slope[a] -= slope
                 lineup.curvature[b] += curvature
                 lineup.curvature[a] += curvature
-        system.curvature[number] = lineup.curvature[0]
+        if _has_stored_curvature(rows, number):
+            system.curvature[number] = lineup.curvature[0]
+            lineup.curvature[0] = lineup.curvature[1] = system.curvature[number]
         for seat in range(match["first"], match["first"] + match["seats"]):
             side, part = rows.seat[seat]["team"], lineup.part[seat - match["first"]]
             chains.slope[system.unknown[seat]] += part * lineup.slope[side]
@@ -175,7 +188,9 @@ def linearise(system: System, lineup: Lineup, damping: float) -> None:
 
 
 @lean_kernel
-def couple(system: System, lineup: Lineup, damping: float, move: Floats, total: Floats) -> None:
+def couple(
+    system: System, lineup: Lineup, damping: float, move: AnyFloats, total: AnyFloats
+) -> None:
     """Add to `total` the product of `move` with the Hessian's entries between different players.
 
     A race's entries are worked out afresh each time: storing them would take memory for each pair.
@@ -193,7 +208,7 @@ def couple(system: System, lineup: Lineup, damping: float, move: Floats, total: 
             a, b = unknown[first], unknown[first + 1]
             total[a] -= system.curvature[number] * move[b]
             total[b] -= system.curvature[number] * move[a]
-        elif match["sides"] == 2 and not match["details"] & HAS_SHARES:
+        elif _has_stored_curvature(rows, number):
             split, gap = first + match["split"], 0.0
             ours, theirs = 1 / (split - first), -1 / (end - split)
             for seat in range(first, end):
@@ -207,7 +222,7 @@ def couple(system: System, lineup: Lineup, damping: float, move: Floats, total: 
 
 @lean_kernel
 def _couple_sides(
-    system: System, number: int, lineup: Lineup, damping: float, move: Floats, total: Floats
+    system: System, number: int, lineup: Lineup, damping: float, move: AnyFloats, total: AnyFloats
 ) -> None:
     rows, match = system.rows, system.rows.match[number]
     _line_up(system, number, lineup)
@@ -230,8 +245,8 @@ def _couple_sides(
 
 
 @lean_kernel
-def worst_error(system: System) -> float:
-    """How far the slope that is left would move anyone, if only their prior held them.
+def worst_error(system: System, slope: AnyFloats) -> float:
+    """How far the `slope` that is left would move anyone, if only their prior held them.
 
     Matches hold players to each other, so a group can be off together while each member looks
     right. Giving the matches no credit covers that case, and overstates all the others.
@@ -241,7 +256,7 @@ def worst_error(system: System) -> float:
         pull, error = 0.0, 0.0
         for at in range(system.first[player + 1] - 1, system.first[player] - 1, -1):
             error += links.added[chains.wait[at]] * max(abs(pull) - system.noise[player], 0.0)
-            pull = chains.slope[at] + links.kept[chains.wait[at]] * pull
+            pull = slope[at] + links.kept[chains.wait[at]] * pull
         error += max(abs(pull) - system.noise[player], 0.0) / system.anchor[player]
         worst = max(worst, error) if error < np.inf else np.inf
     return worst

@@ -35,7 +35,7 @@ _NEGLIGIBLE = 1e-6  # of gamma
 
 
 class PaperModel:
-    """See `Model`. One that is not for `solving` keeps no estimate, and a thriftier matrix."""
+    """See `Model` and `Matrix`. One that is not for `solving` has no estimate, and is thrifty."""
 
     has_curves, leeway = False, 0.0
 
