@@ -19,9 +19,11 @@ class Intake:
         self._count = min(_FIRST_COUNT, config.batch_size)
         self._waiting: list[Entry] = []  # read, and not yet in a batch
         self._since = 0.0
+        self.is_behind = False  # whether more was waiting than the last batch took
 
     def gather(self, position: str, wait: float) -> list[Entry]:
         """The entries after `position`, once they are a full batch or have waited long enough."""
+        self.is_behind = False
         if not self._waiting:
             self._waiting = results.read(self._redis, self._keys, position, self._count, wait)
             self._since = time.monotonic()
@@ -38,6 +40,7 @@ class Intake:
 
     def done(self, taken: int) -> None:
         """The first `taken` entries are in a batch. Larger entries make the next read shorter."""
+        self.is_behind = taken < len(self._waiting) or taken >= self._count
         sample = self._waiting[:: len(self._waiting) // 8 + 1]
         size = sum(len(value) for _, fields in sample for value in fields.values()) / len(sample)
         self._count = min(self._config.batch_size, int(_BYTES_AT_ONCE / (size + 1)) + 1)

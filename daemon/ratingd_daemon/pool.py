@@ -19,7 +19,6 @@ from ratingd.ledger.opponents import OpponentCounter
 from ratingd.ledger.rules import Batch
 from ratingd.lifecycle import release_free_memory
 from ratingd.model.choice import matrix_of, retune
-from ratingd.model.interface import Tuning
 from ratingd.model.settings import PoolSettings, in_force, left_to_tune, parse_tuned, settings_json
 from ratingd.numerics.arrays import distinct, with_room
 from ratingd.store.connection.scripts import Diverged
@@ -51,6 +50,7 @@ class Pool:
         tuned: str = "",
     ) -> None:
         self.configured, self.tuned = settings, tuned
+        self._name = store[1].pool if store else ""
         self.settings = in_force(settings, parse_tuned(tuned))
         self._book = book = book or Ledger(settings.limits)
         self.bookkeeper = Bookkeeper(book, settings, store)
@@ -100,22 +100,29 @@ class Pool:
     def tuning_sample(self) -> Matches:
         return self.log.latest_games(_TUNING_SAMPLE)
 
-    def find_tuning(self, sample: Matches) -> Tuning | None:
-        """Clearly better values for the `auto` settings. Any thread may call this."""
-        players = np.unique(sample.player, return_inverse=True)[1].astype(np.int32)
-        return retune(sample._replace(player=players), self.configured, parse_tuned(self.tuned))
+    def find_tuning(self, sample: Matches) -> str | None:
+        """Clearly better values for the `auto` settings, if any. Any thread may call this."""
+        try:
+            players = np.unique(sample.player, return_inverse=True)[1].astype(np.int32)
+            found = retune(
+                sample._replace(player=players), self.configured, parse_tuned(self.tuned)
+            )
+        except Exception:
+            _log.exception("pool %s: tuning failed, so the settings stay as they are", self._name)
+            return None
+        if not found:
+            return None
+        tuned = msgspec.json.encode(found.values).decode()
+        _log.info(
+            "pool %s: tuned on %d games to %s; log loss on later games %.4f, from %.4f",
+            *(self._name, sample.size, tuned, found.log_loss, found.log_loss_before),
+        )
+        return tuned
 
     def _tune_now(self) -> PoolSettings:
         """Points are set once, so some wait for the values that the games call for."""
-        try:
-            found = (
-                self.find_tuning(self.tuning_sample()) if left_to_tune(self.configured) else None
-            )
-        except Exception:
-            _log.exception("tuning failed, so points follow the settings as they are")
-            return self.settings
-        if found:
-            self.retune(msgspec.json.encode(found.values).decode())
+        if left_to_tune(self.configured) and (tuned := self.find_tuning(self.tuning_sample())):
+            self.retune(tuned)
         return self.settings
 
     def follow(self, redis: Redis, keys: Keys, meta: Meta) -> None:
@@ -139,14 +146,22 @@ class Pool:
             self.retune(tuned)
 
     def take(
-        self, entries: Sequence[Entry], id_window: float, through: str = "", reset: bool = False
+        self,
+        entries: Sequence[Entry],
+        id_window: float,
+        through: str = "",
+        reset: bool = False,
+        when_read: Callable[[], None] = lambda: None,
     ) -> Commit:
         """Apply a batch from the start of `entries`, and return what must be written for it.
 
-        With no entries, `through` moves the position. `reset` starts a new epoch.
+        With no entries, `through` moves the position. `reset` starts a new epoch. `when_read` is
+        called once Redis is no longer needed.
         """
         previous, tuned = self.head, self.tuned
-        taken = self.bookkeeper.take(entries, id_window, self._apply, through, self._tune_now)
+        taken = self.bookkeeper.take(
+            entries, id_window, self._apply, through, self._tune_now, when_read
+        )
         reset = reset or self.tuned != tuned
         parsed, batch, chunk, (change, rebuilt, fresh, elo_loss), payout = taken
         pages = self.roster.changed_pages()

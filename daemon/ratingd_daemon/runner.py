@@ -2,8 +2,6 @@
 
 import logging
 import threading
-import time
-from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
 from enum import Enum
@@ -12,6 +10,7 @@ from redis.exceptions import RedisError
 
 from ratingd.config.schema import Config
 from ratingd.errors import RatingdError
+from ratingd.ledger.entries import Entry
 from ratingd.lifecycle import Backoff, Every
 from ratingd.model.advice import better_model
 from ratingd.store.connection.connect import is_outage
@@ -27,15 +26,16 @@ from ratingd_daemon import checkpoints
 from ratingd_daemon.audit import audit
 from ratingd_daemon.intake import Intake
 from ratingd_daemon.memory_guard import MemoryGuard
+from ratingd_daemon.outbox import Outbox
 from ratingd_daemon.pool import Pool
 from ratingd_daemon.scheduler import Scheduler
+from ratingd_daemon.sealer import Sealer
 from ratingd_daemon.tuner import Tuner
 
 log = logging.getLogger(__name__)
 
 _BUSY_TICK, _IDLE_TICK = 0.1, 0.5
-_SEAL_BATCHES, _SEAL_ENTRIES = 256, 20_000
-_TAIL_SECONDS = 180  # a standby must find there all that was committed while it loaded
+_BACKLOG_TICK = 2.0  # looking after the pool waits for every batch to be sent
 
 
 class Role(Enum):
@@ -59,19 +59,19 @@ class Runner:
         self._scheduler = Scheduler(leader, workers)
         self._early_scheduler = Scheduler(leader, workers, early=True)
         self._intake = Intake(self._redis, self._keys, self._config)
+        self._outbox = Outbox(leader, self._config)
+        self._sealer = Sealer(leader)
         self._trimmer = Trimmer(leader, self._config.retention, stop)
         self._eraser = Eraser(leader, stop.is_set)
-        self._tuner, self._advised = Tuner(self.name), False
+        self._tuner, self._advised = Tuner(), False
         self._leased = False
         self._in_order = False  # since taking the lease, the stored settings have been checked
-        self._unsent: Commit | None = None  # applied in memory, and perhaps not in Redis
         self._behind = True
         self._rebuilding = self._loading = False
-        self._unsealed = self._replay_cost = 0
-        self._seals: deque[tuple[float, int]] = deque()  # when, and after which batch
+        self._replay_cost = 0
         self._chores: dict[str, threading.Thread] = {}
         self._tick, self._tidy, self._check_stream = Every(_BUSY_TICK), Every(1.0), Every(1.0)
-        self._audit = Every(self._config.audit_interval)
+        self._backlog_tick, self._audit = Every(_BACKLOG_TICK), Every(self._config.audit_interval)
 
     def run(self) -> None:
         backoff = Backoff(log, f"pool {self.name}", self._stop)
@@ -139,13 +139,14 @@ class Runner:
                 self._early_scheduler.request(seq)
 
     def _drop(self) -> None:
-        self.pool, self.role, self._unsent, self._leased = None, Role.STARTING, None, False
+        self.pool, self.role, self._leased = None, Role.STARTING, False
+        self._outbox.clear()
 
     def _read_afresh(self) -> None:
         self._intake = Intake(self._redis, self._keys, self._config)
 
     def _stand_by(self, pool: Pool) -> None:
-        if self._unsent:
+        if self._outbox:
             # An outage outlasts the lease. Unless another daemon took it, memory is still good.
             if not self._leader.hold_lease(self._config.lease):
                 raise Diverged("the lease was lost in the middle of a batch")
@@ -171,43 +172,53 @@ class Runner:
             self._in_background("trim", self._trimmer.run)
             self._in_background("erase", self._eraser.run)
             self._in_background("memory", self.memory.ask_worker)
-        if self._unsent:
-            self._commit(self._unsent)
+        if not (self._in_order and self._intake.is_behind):
+            self._outbox.flush()
         if not self._in_order:
             self._look_after(pool)
         if not self.memory.allows_batch(pool.model):
-            self._stop.wait(_BUSY_TICK)
             self._look_after(pool)
+            self._stop.wait(_BUSY_TICK)
             return
-        wait = _BUSY_TICK if self._behind else _IDLE_TICK
+        wait = 0 if self._outbox else _BUSY_TICK if self._behind else _IDLE_TICK
         entries = []
         if pool.bookkeeper.has_work():
             self._commit(pool.take([], 0))
         elif entries := self._intake.gather(pool.head.through, wait):
-            commit = pool.take(entries, self._config.id_window)
-            self._intake.done(commit.delta.entries)
-            self._commit(commit)
-            self._scheduler.request(pool.head.seq)
-        if not entries or self._tick.due():
+            self._take_batch(pool, entries)
+        if self._sealer.is_due(pool.head.seq):
+            self._in_background("seal", self._sealer.run)
+        if not entries or (self._backlog_tick if self._outbox else self._tick).due():
             self._look_after(pool)
 
-    def _commit(self, commit: Commit) -> None:
-        self._unsent = commit
-        lost = self._leader.commit(
-            commit, self._config.rejected_length, self._config.changes_length
-        )
-        self._unsent, self._behind = None, True
-        self._unsealed += commit.delta.entries
+    def _take_batch(self, pool: Pool, entries: list[Entry]) -> None:
+        """In a backlog the batch stays in the outbox, to be sent while the next is worked out."""
+        try:
+            commit = pool.take(entries, self._config.id_window, when_read=self._outbox.start)
+        except Exception:
+            with suppress(Exception):  # the batch is kept, and the first error decides what follows
+                self._outbox.wait()
+            raise
+        self._intake.done(commit.delta.entries)
+        self._post(commit)
+        self._outbox.wait()
+        if commit.model is not None or not self._intake.is_behind:  # the next batch reads the model
+            self._outbox.flush()
+        self._scheduler.request(pool.head.seq - len(self._outbox))
+
+    def _post(self, commit: Commit) -> None:
+        self._outbox.add(commit)
+        self._behind = True
+        self._sealer.entries += commit.delta.entries
         self._replay_cost += len(commit.delta.touched) // 8 + checkpoints.DELTA_COST
-        if lost:
-            log.error(
-                "pool %s: %d entries were deleted from the stream before they were read;"
-                " producers must not trim it",
-                *(self.name, lost),
-            )
+
+    def _commit(self, commit: Commit) -> None:
+        self._post(commit)
+        self._outbox.flush()
 
     def _look_after(self, pool: Pool) -> None:
         """Everything that is not a batch."""
+        self._outbox.flush()
         meta = read_meta(self._redis, self._keys)
         if meta.nonce != pool.head.nonce:
             raise Fenced  # as a standby, it either catches up or finds that Redis went back
@@ -229,8 +240,6 @@ class Runner:
         self._behind = min(meta.published, meta.settled) < pool.head.seq
         if self._behind and meta.checkpoint is not None:
             self._scheduler.request(pool.head.seq)
-        if meta.seq - meta.sealed >= _SEAL_BATCHES or self._unsealed >= _SEAL_ENTRIES:
-            self._seal(pool, meta)
         if meta.published and self._audit.due():
             error = audit(self._redis, self._keys, pool, meta)
             self.audit_error = self.audit_error if error is None else error
@@ -244,14 +253,6 @@ class Runner:
             log.warning("pool %s: %s", self.name, advice)
         at_ease = meta.backlog < self._config.batch_size and meta.published_epoch == meta.epoch
         return self._tuner.poll(pool) if at_ease else None
-
-    def _seal(self, pool: Pool, meta: Meta) -> None:
-        now, keep_after = time.monotonic(), 0
-        while self._seals and self._seals[0][0] < now - _TAIL_SECONDS:
-            keep_after = min(self._seals.popleft()[1], meta.sealed)
-        self._leader.seal(meta.sealed, pool.head.nonce, keep_after)
-        self._seals.append((now, meta.sealed))
-        self._unsealed = 0
 
     def _keep_checkpoint(self, pool: Pool, meta: Meta) -> None:
         every = self._config.checkpoint_every

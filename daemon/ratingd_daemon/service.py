@@ -52,7 +52,7 @@ def run(config: Config, pools: Sequence[str]) -> None:
         _load_kernels()
         _check_server(redis, pools or list(config.pools), stop)
         gc.freeze()
-        gc.set_threshold(50_000, 20, 1000)  # a full collection would walk every player's id
+        gc.set_threshold(200_000, 20, 1000)  # a full collection would walk every player's id
         fleet.start()
         while not stop.wait(0.2):  # a signal that another thread receives is handled on waking
             pass

@@ -1,23 +1,17 @@
 """Tunes a pool's `auto` settings in a background thread, each time that its games have grown."""
 
-import logging
 import threading
-
-import msgspec
 
 from ratingd.ledger.matches import Matches
 from ratingd.lifecycle import lower_priority
 from ratingd.model.settings import left_to_tune
 from ratingd_daemon.pool import Pool
 
-log = logging.getLogger(__name__)
-
 _GROWTH = 1.25
 
 
 class Tuner:
-    def __init__(self, name: str) -> None:
-        self._name = name
+    def __init__(self) -> None:
         self._games = 0  # when it last began
         self._thread: threading.Thread | None = None
         self._found: str | None = None
@@ -35,14 +29,4 @@ class Tuner:
 
     def _run(self, pool: Pool, sample: Matches) -> None:
         lower_priority()
-        try:
-            tuning = pool.find_tuning(sample)
-        except Exception:
-            log.exception("pool %s: tuning failed, so the settings stay as they are", self._name)
-            return
-        if tuning:
-            self._found = msgspec.json.encode(tuning.values).decode()
-            log.info(
-                "pool %s: tuned on %d games to %s; log loss on later games %.4f, from %.4f",
-                *(self._name, sample.size, self._found, tuning.log_loss, tuning.log_loss_before),
-            )
+        self._found = pool.find_tuning(sample)

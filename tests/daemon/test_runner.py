@@ -1,28 +1,34 @@
 """The daemon's loop, stepped by hand against a real server."""
 
+import itertools
 import threading
+from contextlib import suppress
 
 import pytest
+import redis as redis_py
 
 from ratingd.config.schema import Config, DaemonConfig
+from ratingd.ladder.settings import LadderSettings
 from ratingd.model.settings import PaperSettings
 from ratingd.store.connection.scripts import Diverged
 from ratingd.store.formats.meta import read_meta
 from ratingd.store.keys import Keys
 from ratingd.store.queue.workers import Workers
+from ratingd.store.reading import ledger
 from ratingd.store.writing.leader import Leader
-from ratingd_daemon import runner as runner_module
+from ratingd_daemon import sealer
 from ratingd_daemon.pool import Pool
+from ratingd_daemon.runner import Runner
 
 KEYS = Keys("default")
 
 
 @pytest.mark.parametrize("tail_seconds", [180, 0])
 def test_a_standby_catches_up_with_seals_made_while_it_loaded(redis, monkeypatch, tail_seconds):
-    monkeypatch.setattr(runner_module, "_SEAL_BATCHES", 1)
-    monkeypatch.setattr(runner_module, "_TAIL_SECONDS", tail_seconds)
+    monkeypatch.setattr(sealer, "_BATCHES", 1)
+    monkeypatch.setattr(sealer, "_TAIL_SECONDS", tail_seconds)
     config, stop = Config(daemon=DaemonConfig(batch_wait=0, lease=200)), threading.Event()
-    leader = runner_module.Runner(config, Leader(redis, KEYS, "me"), Workers(redis, "none"), stop)
+    leader = Runner(config, Leader(redis, KEYS, "me"), Workers(redis, "none"), stop)
 
     def commit_and_seal():
         entry = redis.xadd(KEYS.results, {"winner": "a", "loser": "b"}).decode()
@@ -40,3 +46,52 @@ def test_a_standby_catches_up_with_seals_made_while_it_loaded(redis, monkeypatch
     else:  # the tail is trimmed in the end
         with pytest.raises(Diverged):
             standby.follow(redis, KEYS, read_meta(redis, KEYS))
+
+
+@pytest.mark.parametrize("ladder", [None, LadderSettings()])
+def test_a_backlog_is_committed_once_and_in_order_though_sends_and_replies_are_lost(redis, ladder):
+    calls, in_background = itertools.count(), []
+
+    class Unlucky(Leader):
+        def commit(self, *arguments):
+            call = next(calls)
+            if threading.current_thread() is not threading.main_thread():
+                in_background.append(call % 7)
+            lost = call % 7 != 3 and super().commit(*arguments)
+            if call % 7 in (3, 6):
+                raise redis_py.ConnectionError
+            return lost
+
+    games = [{"id": f"g{n}", "winner": f"p{n % 9}", "loser": f"q{n % 7}"} for n in range(300)]
+    entries = [redis.xadd(KEYS.results, game).decode() for game in games]
+    pools, stop = {"default": PaperSettings(ladder=ladder)}, threading.Event()
+    config = Config(daemon=DaemonConfig(batch_size=10, lease=200), pools=pools)
+    runner = Runner(config, Unlucky(redis, KEYS, "me"), Workers(redis, "none"), stop)
+    while read_meta(redis, KEYS).position != entries[-1]:
+        with suppress(redis_py.ConnectionError):
+            runner.cycle()
+    stop.set()
+    assert {3, 6} <= set(in_background)
+    chunks = ledger.read_chunks(redis, KEYS, read_meta(redis, KEYS).seq)
+    assert [id_ for chunk in chunks for id_ in chunk.ids] == [game["id"] for game in games]
+    paid = [fields[b"entry"].decode() for _, fields in redis.xrange(KEYS.changes)]
+    assert paid == (entries if ladder else [])
+
+
+def test_a_tail_that_changed_since_it_was_read_is_not_sealed(redis):
+    def write_history(winner):
+        redis.flushall()
+        leader.hold_lease(200)
+        entry = redis.xadd(KEYS.results, fields := {b"winner": winner, b"loser": b"z"})
+        leader.commit(Pool(PaperSettings()).take([(entry, fields)], 0), 10, 10)
+
+    class Overtaken(Leader):
+        def run(self, script, *arguments):
+            if script == "seal":
+                write_history(b"b")  # as after a failover to a replica with other batches
+            return super().run(script, *arguments)
+
+    leader = Leader(redis, KEYS, "me")
+    write_history(b"a")
+    assert Overtaken(redis, KEYS, "me").seal(0) == 0 and not redis.exists(KEYS.ledger)
+    assert leader.seal(0) == 1 and redis.llen(KEYS.ledger) == 1

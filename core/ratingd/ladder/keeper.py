@@ -6,7 +6,7 @@ their ratings. That is done here and not by a worker, so live games never wait f
 
 import math
 from collections.abc import Callable, Sequence
-from itertools import groupby
+from itertools import chain, groupby, repeat
 from typing import Any
 
 import numpy as np
@@ -26,6 +26,7 @@ from ratingd.model.settings import PoolSettings
 from ratingd.numerics.arrays import Flags, Floats, Ints, distinct, with_room
 
 _AT_ONCE = 20_000  # accounts that one batch brings up to date
+_SEATS_AT_ONCE = 8000  # that one batch pays, for which Redis is held up
 _QUIET = 2.0  # seconds with no message after which history is taken to have ended
 _GAMES_A_SECOND = 50_000  # a pool of n games is solved at most once in n / this seconds
 # The games that the board lacks, as a part of all the pool's games.
@@ -58,6 +59,10 @@ class Keeper:
     def has_work(self, now: float) -> bool:
         """Whether a batch is wanted even with no messages."""
         return bool(len(self._queue[0])) or self._is_due(now)
+
+    def most_seats(self, waiting: int) -> float:
+        """For a batch from so many entries. A leap is left whole."""
+        return math.inf if waiting >= _LEAP * self._book.head.accepted else _SEATS_AT_ONCE
 
     def cut(self, parsed: list[Parsed], now: float) -> list[Parsed]:
         """As many as may make one batch. Starting points are set before a live game is paid."""
@@ -93,15 +98,14 @@ class Keeper:
             self._read = None
         elif self._read is None and lag > max(_FAR_BEHIND * head.accepted, _FAR_BEHIND_AT_LEAST):
             self._read = np.zeros(0, np.bool_)
-        number = self._book.roster.numbers.get
-        found = [
-            number(name, -1)
+        lineups = [
+            message.teams
             for entry, _, message in parsed
-            if isinstance(message, Game) and entry[1].get(HISTORY_FIELD) != HISTORY
-            for team in message.teams
-            for name in team
+            if type(message) is Game and entry[1].get(HISTORY_FIELD) != HISTORY
         ]
-        players = np.array(found, np.int32)
+        names = list(chain.from_iterable(chain.from_iterable(lineups)))
+        found = map(self._book.roster.numbers.get, names, repeat(-1))
+        players = np.fromiter(found, np.int32, len(names))
         players = distinct(self._book.roster.links.owners(players[players >= 0]))
         if self._read is None:
             return players
@@ -221,7 +225,7 @@ class Keeper:
 
     def _act(self, payroll: Payroll, message: Any, origin: Origin, subject: int) -> None:
         if isinstance(message, Void):
-            payroll.void(subject, origin._replace(game=message.game))
+            payroll.void(subject, Origin(origin.entry, origin.time, message.game))
         elif message.type == "merge":
             payroll.merge(subject, self._book.roster.owner(message.into), origin)
         else:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from functools import cache
 from typing import Any, NamedTuple
 
+import msgspec
 import numpy as np
 from numba.extending import register_jitable
 
@@ -51,7 +52,7 @@ class Reading(NamedTuple):
         return self.records.take(np.where(np.append(self.players, -1)[at] == players, at, -1))
 
 
-class Origin(NamedTuple):
+class Origin(msgspec.Struct, frozen=True, gc=False):
     """The message behind an event."""
 
     entry: bytes

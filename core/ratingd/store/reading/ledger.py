@@ -7,6 +7,7 @@ from redis import Redis
 
 from ratingd.ledger.book import Ledger
 from ratingd.ledger.chunks import Chunk, join_chunks
+from ratingd.ledger.entries import Entry
 from ratingd.ledger.roster import NAMES_PER_PAGE, Roster
 from ratingd.messages import Limits
 from ratingd.store.formats import blobs
@@ -16,9 +17,13 @@ from ratingd.store.keys import Keys
 
 def read_tail(redis: Redis, keys: Keys, after: int, count: int = 256) -> list[Chunk]:
     """Chunks of single batches after `after`. Those sealed a while ago are no longer here."""
+    return chunks_of(keys, read_range(redis, keys.tail, f"{after}-0", count=count))
+
+
+def chunks_of(keys: Keys, tail: list[Entry]) -> list[Chunk]:
     return [
         blobs.decode(fields.get(b"data"), Chunk, f"batch {entry.decode()} of {keys.tail}")
-        for entry, fields in read_range(redis, keys.tail, f"{after}-0", count=count)
+        for entry, fields in tail
     ]
 
 

@@ -74,16 +74,22 @@ class Bookkeeper:
         apply: Callable[[Chunk], Any],
         through: str = "",
         tune: Callable[[], PoolSettings] | None = None,
+        when_read: Callable[[], None] = lambda: None,
     ) -> Taken:
         """Take some entries from the start, perhaps none. An error from Redis changes nothing.
 
         `tune` gives up-to-date settings. It is called before starting points are set, and as a
-        backlog doubles a young pool's games.
+        backlog doubles a young pool's games. `when_read` is called once Redis is no longer needed.
         """
-        parsed, keeper, book = parse_entries(entries, time.time()), self._keeper, self._book
+        keeper, book = self._keeper, self._book
         if keeper:
+            parsed = parse_entries(entries, time.time(), keeper.most_seats(len(entries)))
             parsed = keeper.cut(parsed, time.monotonic())
             settings, reading = self._read(keeper, parsed)
+            when_read()
+        else:
+            when_read()
+            parsed = parse_entries(entries, time.time())
         with self.lock:
             accepted = book.head.accepted
             batch, chunk = book.decide(parsed, id_window, through)

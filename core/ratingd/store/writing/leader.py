@@ -1,5 +1,6 @@
 """A daemon's writes to a pool. Each is refused unless the daemon holds the pool's lease."""
 
+import hashlib
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -10,12 +11,13 @@ from ratingd.ledger.rules import Forget, Reject
 from ratingd.store.connection import presence, scripts
 from ratingd.store.formats import blobs
 from ratingd.store.formats.derived import CheckpointHeader, CheckpointPart, Delta
-from ratingd.store.formats.meta import FORMAT
+from ratingd.store.formats.meta import FORMAT, read_range
 from ratingd.store.keys import GROUP, Keys
 from ratingd.store.reading import ledger
 from ratingd.store.writing import tallies
 from ratingd.store.writing.payouts import Payout
 
+_SEALED_AT_ONCE = 1024  # batches
 _KEPT_FIELDS = 100
 _KEPT_BYTES = 16 * 1024
 
@@ -91,14 +93,18 @@ class Leader:
             packed += payout.accounts, payout.history, payout.refunds
         return int(self.run("commit", touched, options, *packed))
 
-    def seal(self, after: int, nonce: str, keep_after: int = 0) -> None:
-        """Merge the tail's batches after `after` into one chunk, which is quicker to load."""
+    def seal(self, after: int, keep_after: int = 0) -> int:
+        """Make one chunk of the tail's batches after `after`. Returns the last that is sealed."""
         keys = self.keys
-        chunks = ledger.read_tail(self.redis, keys, after, 1024)
-        if chunks and [c.after for c in chunks] == [*range(after, after + len(chunks))]:
-            chunk = join_chunks(chunks)
-            options = {"after": after, "last": chunk.seq, "nonce": nonce, "keep_after": keep_after}
-            self.run("seal", [keys.meta, keys.ledger, keys.tail], options, blobs.encode(chunk))
+        tail = read_range(self.redis, keys.tail, f"{after}-0", count=_SEALED_AT_ONCE)
+        chunks = ledger.chunks_of(keys, tail)
+        if not chunks or [c.after for c in chunks] != [*range(after, after + len(chunks))]:
+            return after
+        chunk = join_chunks(chunks)
+        digest = hashlib.sha1(tail[-1][1][b"data"], usedforsecurity=False).hexdigest()
+        options = {"after": after, "last": chunk.seq, "digest": digest, "keep_after": keep_after}
+        done = self.run("seal", [keys.meta, keys.ledger, keys.tail], options, blobs.encode(chunk))
+        return chunk.seq if done else after
 
     def write_checkpoint(
         self, epoch: str, header: CheckpointHeader, parts: Iterable[CheckpointPart]

@@ -3,15 +3,14 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-import msgspec
 import numpy as np
 
-from ratingd.ladder.codes import CAUSES, MERGE, OPEN, UNBAN, VOID
+from ratingd.ladder.codes import MERGE, OPEN, UNBAN, VOID
 from ratingd.ladder.journal import Journal
 from ratingd.ladder.payroll import Origin
-from ratingd.ladder.tiers import move_of
 from ratingd.numerics.arrays import Ints, Structs, opaque
 from ratingd.store.reading.points import KEPT_CHANGES, refunds_field
+from ratingd.store.writing.change_entries import change_entries
 
 PAST_CHANGE = np.dtype([("time", "<u4"), ("cause", "u1"), ("before", "<i4"), ("after", "<i4")])
 REFUND = np.dtype([("change", PAST_CHANGE), ("player", "<i4")])
@@ -39,24 +38,28 @@ def payout_of(
     labels: list[str | None],
     names: Sequence[str | None],
 ) -> Payout:
-    """A forgotten player is left out."""
+    """A forgotten player is left out. The others are in order of points, for a quicker ZADD."""
     accounts = np.ascontiguousarray(journal.tables()[1]["account"])
     players, latest = np.unique(accounts["player"][::-1], return_index=True)
-    named = [names[player] for player in players.tolist()]
-    kept = np.array([name is not None for name in named], np.bool_)
-    final = opaque(accounts)[len(accounts) - 1 - latest[kept]]
+    latest = len(accounts) - 1 - latest
+    order = np.argsort(accounts["points"][latest])
+    named = list(map(names.__getitem__, players[order].tolist()))
+    if None in named:
+        order = order[[name is not None for name in named]]
+    places = np.full(len(players), -1)
+    places[order] = np.arange(len(order))
     rows, changes = past_changes(journal)
-    whose = np.searchsorted(players, accounts["player"][rows])
-    changes, whose = changes[kept[whose]], whose[kept[whose]]
+    whose = places[np.searchsorted(players, accounts["player"][rows])]
+    kept = np.flatnonzero(whose >= 0)
     refunds = refunds_of(journal)
     return Payout(
-        [name for name in named if name is not None],
-        final.tobytes(),
-        (np.bincount(whose, minlength=len(players))[kept] * PAST_CHANGE.itemsize).tolist(),
-        opaque(changes)[np.argsort(whose, kind="stable")].tobytes(),
+        list(filter(None, named)),
+        opaque(accounts)[latest[order]].tobytes(),
+        (np.bincount(whose[kept], minlength=len(order)) * PAST_CHANGE.itemsize).tolist(),
+        opaque(changes)[kept[np.argsort(whose[kept], kind="stable")]].tobytes(),
         [(field, len(packed)) for field, packed in refunds],
         b"".join(packed for _, packed in refunds),
-        _stream_entries(journal, origins, labels, names),
+        change_entries(journal, rows[kept], origins, labels, names),
     )
 
 
@@ -94,51 +97,3 @@ def _as_changes(events: Structs, rows: Structs) -> Structs:
         changes[name] = np.repeat(events[name], events["rows"])
     changes["before"], changes["after"] = rows["before"], rows["account"]["points"]
     return changes
-
-
-def _stream_entries(
-    journal: Journal,
-    origins: Sequence[Origin],
-    labels: list[str | None],
-    names: Sequence[str | None],
-) -> list[list[str]]:
-    """One entry for each message that changed points, even if it made two events."""
-    events, rows = journal.tables()
-    which, changes = past_changes(journal)
-    event_of = np.repeat(np.arange(len(events)), events["rows"])[which].tolist()
-    columns = (
-        rows["account"]["player"][which],
-        changes["cause"],
-        changes["before"],
-        changes["after"],
-    )
-    merges = {origins[at].entry for at in np.flatnonzero(events["cause"] == MERGE).tolist()}
-    by_entry: dict[bytes, tuple[int, str | None, dict[str, list[int]]]] = {}
-    for event, player, cause, before, after, low, high in zip(
-        event_of, *(column.tolist() for column in (*columns, *rows["rungs"][which].T)), strict=True
-    ):
-        if (name := names[player]) is not None:
-            entry, _, game = origins[event]
-            if entry not in by_entry:
-                by_entry[entry] = MERGE if entry in merges else cause, game, {}
-            own = by_entry[entry][2].setdefault(name, [before, after, low, high])
-            own[1], own[3] = after, high
-    entries = []
-    for entry, (cause, game, players) in by_entry.items():
-        points, tiers, moves = {}, {}, {}
-        for name, (before, after, low, high) in players.items():
-            points[name], tiers[name] = (before, after), (labels[low], labels[high])
-            if low != high and (move := move_of(low, high)):
-                moves[name] = move
-        fields = ["entry", entry.decode(), "cause", CAUSES[cause]]
-        fields += ["points", _json(points), "tiers", _json(tiers)]
-        if game:
-            fields += "game", game
-        if moves:
-            fields += "moves", _json(moves)
-        entries.append(fields)
-    return entries
-
-
-def _json(value: Any) -> str:
-    return msgspec.json.encode(value).decode()
