@@ -251,7 +251,8 @@ class Runner:
         ):
             self._advised = True
             log.warning("pool %s: %s", self.name, advice)
-        at_ease = meta.backlog < self._config.batch_size and meta.published_epoch == meta.epoch
+        unrated = meta.backlog + pool.head.accepted - meta.published_games
+        at_ease = unrated < self._config.batch_size and meta.published_epoch == meta.epoch
         return self._tuner.poll(pool) if at_ease else None
 
     def _keep_checkpoint(self, pool: Pool, meta: Meta) -> None:

@@ -36,7 +36,8 @@ _ALLOWANCE, _ALLOWANCE_BY_ENTRY, _FIRST_SWEEP = 0.3, 5e-7, 4
 
 # While the daemon is this many entries behind, a board is out of date as soon as it is written, and
 # writing it slows the daemon. The worker then rests for some multiple of each update's time.
-_BACKLOG, _REST, _LONGEST_REST = 10_000, 4, 30.0
+_BACKLOG, _REST, _LONGEST_REST = 10_000, 10, 30.0
+_BETWEEN_SETTLES = 4  # times the length of the last, at least
 
 _NOBODY = np.zeros(0, np.int64)
 
@@ -186,7 +187,7 @@ class Rater:
         self._sweeping, self._converged = None, report.converged
         # Once later batches have come, the board cannot be settled, and small moves can wait.
         self._stale = outcome.stale if current else outcome.far
-        self._interval = max(self._config.settle_interval, _REST * outcome.seconds)
+        self._interval = max(self._config.settle_interval, _BETWEEN_SETTLES * outcome.seconds)
         self._swept = sweeping.head
         self._swept_at = -math.inf if outcome.cut_short else time.monotonic()
         if outcome.pages is not None:

@@ -10,15 +10,16 @@ local ladder, accounts, points_history, refunds, changes, last_days = unpack(KEY
 -- See store/writing/payouts.py. A player is on the ladder if their account is shown and the worker
 -- has ranked them; publish.lua follows the second.
 local function write_ladder(payout, packed, added, refunded)
-  local size, at = #packed / math.max(#payout.names, 1), 1
-  for first = 1, #payout.names, 1000 do
-    local some = {unpack(payout.names, first, math.min(first + 999, #payout.names))}
-    local ranked = redis.call('ZMSCORE', leaderboard, unpack(some))
+  local count, STEP = #payout.names, 100 -- more at once would fall out of the processor's cache
+  local size, at, most = #packed / math.max(count, 1), 1, payout.most_history
+  local sub = string.sub
+  for first = 1, count, STEP do
+    local last = math.min(first + STEP - 1, count)
+    local ranked = redis.call('ZMSCORE', leaderboard, unpack(payout.names, first, last))
     local fields, scores, hidden, files, news = {}, {}, {}, {}, {}
-    for i, name in ipairs(some) do
-      local n = first + i - 1
-      local account = string.sub(packed, (n - 1) * size + 1, n * size)
-      local length = payout.history_sizes[n]
+    for n = first, last do
+      local i, name, length = n - first + 1, payout.names[n], payout.history_sizes[n]
+      local account = sub(packed, (n - 1) * size + 1, n * size)
       local points, flags = struct.unpack('<i4B', account)
       fields[2 * i - 1], fields[2 * i] = name, account
       if flags % 2 == 1 and ranked[i] then
@@ -28,8 +29,8 @@ local function write_ladder(payout, packed, added, refunded)
         hidden[#hidden + 1] = name
       end
       if length > 0 then
-        files[#files + 1] = string.sub(account, 10, 13)
-        news[#files], at = string.sub(added, at, at + length - 1), at + length
+        files[#files + 1] = sub(account, 10, 13)
+        news[#files], at = sub(added, at, at + length - 1), at + length
       end
     end
     redis.call('HSET', accounts, unpack(fields))
@@ -38,8 +39,8 @@ local function write_ladder(payout, packed, added, refunded)
     if #files > 0 then
       local pasts, longer = redis.call('HMGET', points_history, unpack(files)), {}
       for i, file in ipairs(files) do
-        longer[2 * i - 1] = file
-        longer[2 * i] = string.sub((pasts[i] or '') .. news[i], -payout.most_history)
+        local past = (pasts[i] or '') .. news[i]
+        longer[2 * i - 1], longer[2 * i] = file, #past > most and sub(past, -most) or past
       end
       redis.call('HSET', points_history, unpack(longer))
     end
@@ -48,14 +49,17 @@ local function write_ladder(payout, packed, added, refunded)
   for _, refund in ipairs(payout.refund_sizes) do
     local field, length = unpack(refund)
     local past = redis.call('HGET', refunds, field) or ''
-    redis.call('HSET', refunds, field, past .. string.sub(refunded, at, at + length - 1))
+    redis.call('HSET', refunds, field, past .. sub(refunded, at, at + length - 1))
     at = at + length
   end
-  local last
-  for _, fields in ipairs(payout.changes) do
+  local last, words = nil, payout.changes
+  at = 1
+  for _, length in ipairs(payout.change_sizes) do
     -- A change keeps its entry's id where it can, as a reject does.
-    last = redis.pcall('XADD', changes, fields[2], unpack(fields))
-    if type(last) == 'table' then last = redis.pcall('XADD', changes, '*', unpack(fields)) end
+    local to = at + length - 1
+    last = redis.pcall('XADD', changes, words[at + 1], unpack(words, at, to))
+    if type(last) == 'table' then last = redis.pcall('XADD', changes, '*', unpack(words, at, to)) end
+    at = to + 1
   end
   if type(last) == 'string' then
     redis.call('HSET', meta, 'last_change', last)

@@ -1,6 +1,7 @@
 """From the ladder's journal to what Redis shows of it: see `write_ladder` in lua/commit.lua."""
 
 from collections.abc import Sequence
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -29,6 +30,9 @@ class Payout(NamedTuple):
     def options(self) -> dict[str, Any]:
         """All but the packed parts, which a script cannot take in its options."""
         listed = {name: value for name, value in self._asdict().items() if isinstance(value, list)}
+        # One long list, because Lua takes longer to make a small table than Redis to store it.
+        listed["changes"] = list(chain.from_iterable(self.changes))
+        listed["change_sizes"] = list(map(len, self.changes))
         return listed | {"most_history": KEPT_CHANGES * PAST_CHANGE.itemsize}
 
 
