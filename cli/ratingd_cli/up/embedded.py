@@ -1,5 +1,6 @@
 """The embedded Valkey server: on loopback, with its data on disk."""
 
+import os
 import signal
 import threading
 import time
@@ -10,6 +11,10 @@ from typing import Self
 from ratingd.errors import RatingdError
 from ratingd_cli.up import processes
 from ratingd_cli.up.ports import LOOPBACK, PortTakenError, free_port
+
+# The bundled server allocates through glibc, which keeps only 7 freed blocks of a size at hand.
+# A script makes and drops thousands, and runs about a quarter faster if they are all kept.
+_ALLOCATOR = {"GLIBC_TUNABLES": "glibc.malloc.tcache_count=4096"}
 
 
 class EmbeddedServer:
@@ -63,6 +68,7 @@ class EmbeddedServer:
             self._log_start = log.tell()
             self.process = processes.spawn(
                 self.command(),
+                environment=_ALLOCATOR | dict(os.environ),
                 output=log,
                 keep_open=keep_open,
                 orphan_signal=signal.SIGTERM if lasting else None,
