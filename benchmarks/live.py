@@ -16,7 +16,7 @@ import numpy as np
 import psutil
 import yaml
 
-from benchmarks import consumers, load
+from benchmarks import consumers, latency_chart, load
 from benchmarks.simulated import Simulation
 from ratingd.model.choice import new_model, warm_up
 from ratingd.store.formats.meta import entry_order, read_meta
@@ -32,17 +32,16 @@ class Size(NamedTuple):
     games: int
     team_size: int
     peer: type
-    rates: dict  # of games a second, by model; the error is measured at the last
+    rates: dict  # of games a second, by model
     reads: bool = False
 
 
 SIZES = {
-    "2M": Size(
-        100_000, 2_000_000, 1, consumers.LeanElo, {"paper": [1000, 5000], "dynamic": [300, 1000]}
-    ),
-    "5v5": Size(100_000, 400_000, 5, consumers.OpenSkill, dict.fromkeys(MODELS, (200,))),
-    "10M": Size(1_000_000, 10_000_000, 1, consumers.LeanElo, dict.fromkeys(MODELS, (1000,)), True),
+    "2M": Size(100_000, 2_000_000, 1, consumers.LeanElo, {"paper": 5000, "dynamic": 1000}),
+    "5v5": Size(100_000, 400_000, 5, consumers.OpenSkill, dict.fromkeys(MODELS, 200)),
+    "10M": Size(1_000_000, 10_000_000, 1, consumers.LeanElo, dict.fromkeys(MODELS, 1000), True),
 }
+CHARTED = {"paper": [300, 1000, 2500, 10_000], "dynamic": [300, 2500, 5000]}  # more rates
 
 
 def percentiles(seconds):
@@ -147,6 +146,7 @@ class Run:
         self.slowest_call()
         pool.last = ids[-1].decode()
         self.rest()
+        return times - due
 
     def send_paced(self, seconds, rate):
         arguments = self.server.port, *self.play(seconds * rate), rate
@@ -247,7 +247,11 @@ class Run:
 
 
 def measure(size, models, arguments, helpers):
-    """The first model drains a backlog, and any other takes over its ledger."""
+    """The first model drains a backlog, and any other takes over its ledger.
+
+    Returns how long games waited, by model and rate.
+    """
+    waits = {}
     with tempfile.TemporaryDirectory() as folder:
         slowlog = "--slowlog-log-slower-than", 10_000, "--slowlog-max-len", 10_000
         server = Server(Path(folder), "--appendonly", arguments.appendonly, *slowlog)
@@ -258,8 +262,8 @@ def measure(size, models, arguments, helpers):
                 for model in models:
                     run.serve(model)
                     (run.switch if run.count else run.drain)()
-                    for rate in arguments.rates or size.rates[model]:
-                        run.latency(arguments.seconds, rate)
+                    rate = arguments.rate or size.rates[model]
+                    waits[model] = {rate: run.latency(arguments.seconds, rate)}
                     run.memory()
                     if arguments.samples:
                         run.error(arguments.seconds, rate, arguments.samples)
@@ -267,9 +271,12 @@ def measure(size, models, arguments, helpers):
                         run.export()
                     run.restart()
                     run.rest()
+                    for other in CHARTED[model] if arguments.chart else ():
+                        waits[model][other] = run.latency(arguments.seconds, other)
                     run.stop()
         finally:
             server.kill()
+    return waits
 
 
 def main():
@@ -277,7 +284,8 @@ def main():
     parser.add_argument("size", choices=SIZES)
     parser.add_argument("--models", nargs="+", choices=MODELS, default=list(MODELS))
     parser.add_argument("--games", type=int, help="in the backlog, for a shorter run")
-    parser.add_argument("--rates", type=int, nargs="+", help="of games a second")
+    parser.add_argument("--rate", type=int, help="of games a second")
+    parser.add_argument("--chart", type=Path, help="a picture of latency at several more rates")
     parser.add_argument("--seconds", type=int, default=30, help="of each run under load")
     parser.add_argument("--samples", type=int, default=3, help="of the error under load")
     parser.add_argument("--appendonly", choices=["no", "yes"], default="no")
@@ -286,9 +294,12 @@ def main():
     size = size._replace(games=arguments.games or size.games)
     # One drain of the largest backlog is long enough.
     runs = [arguments.models] if size.reads else [[model] for model in arguments.models]
+    waits = {}
     with multiprocessing.Pool(2) as helpers:
         for models in runs:
-            measure(size, models, arguments, helpers)
+            waits |= measure(size, models, arguments, helpers)
+    if arguments.chart:
+        latency_chart.draw(waits, size, arguments.chart)
 
 
 if __name__ == "__main__":
