@@ -154,13 +154,20 @@ def test_random_entries_round_trip_or_get_a_short_printable_reason():
 
 
 def test_a_stream_entry_is_read_exactly_as_its_fields_are():
-    """Entries have a short cut for plain duels, and flat fields have none."""
+    """Entries have a short cut for plain games, and flat fields have none."""
     dice, now = random.Random(0), 1_700_000_000
     names = ["ann", "bo", "", "é" * 100, "x" * 256, "x" * 257, "\udcff"]
     times = ["1600000000", "1700080000", "1800000000", "0000000000", "20240101", "2020-02-30"]
     choices = {"a": names, "b": names, "id": names, "result": ["1", "0.5", "draw", "2", "", " 1"]}
     choices |= {"time": [*times, "2020-01-01T10:00:00Z", "", "1_00000000", "\udcff"]}
     choices |= {"weight": ["2"], "type": ["void"]}
+    choices["teams"] = [
+        '[["a","b"],["c"]]',
+        '[["a"],["a"]]',
+        '[["a"],["b"],["c"]]',
+        '[["\udcff"],[1]]',
+    ]
+    choices["ranks"] = ["[1,2]", "[2, 1]", "[1,1]", "[1,2,3]", "[7,3]", ""]
 
     def outcome(read, fields):
         try:
@@ -169,8 +176,9 @@ def test_a_stream_entry_is_read_exactly_as_its_fields_are():
             return str(error)
 
     games = 0
-    for _ in range(5000):
+    for _ in range(10_000):
         chances = {"id": 0.5, "time": 0.5, "weight": 0.1, "type": 0.05}
+        chances |= dict.fromkeys(dice.choice([("teams", "ranks"), ("a", "b", "result")]), 0.02)
         fields = {
             n: dice.choice(v) for n, v in choices.items() if dice.random() < chances.get(n, 0.97)
         }
@@ -178,3 +186,8 @@ def test_a_stream_entry_is_read_exactly_as_its_fields_are():
         assert outcome(parse_entry, raw) == outcome(parse, fields)
         games += isinstance(outcome(parse, fields), Game)
     assert games > 200
+
+
+def test_a_number_among_a_teams_ids_is_text_whatever_quotes_the_others_hold():
+    teams = parse({"teams": r'[["a\"\""],[7]]', "ranks": "[1,2]"}, NOW).teams
+    assert teams == (('a""',), ("7",))

@@ -1,7 +1,7 @@
 """The one place that validates a message."""
 
 from collections.abc import Callable, Mapping
-from typing import cast
+from typing import Any, cast
 
 import msgspec
 
@@ -47,15 +47,16 @@ _TWO_RANKS = {
     for b in range(3)
     for space in ("", " ")
 }
+_PLAIN_RANKS = {text.encode(): (1 + b - a) / 2 for text, (a, b) in _TWO_RANKS.items()}
 _ADVANTAGES = {"": 0, "a": 1, "b": -1}
-_TEAMS = msgspec.json.Decoder(list[list[str | int]])
+_TEAMS = msgspec.json.Decoder(tuple[tuple[str | int, ...], ...])
 _NUMBERS = msgspec.json.Decoder(list[float])
 _SHARES = msgspec.json.Decoder(list[list[float]])
 
 
 def parse_entry(raw: Mapping[bytes, bytes], now: float) -> Message:
     """Validate a stream entry that arrived at `now`."""
-    if game := _plain_duel(raw, now):
+    if game := _plain_game(raw, now):
         return game
     size = len(b"".join(raw.values())) + len(b"".join(raw))
     if size > MAX_MESSAGE_BYTES:
@@ -72,21 +73,27 @@ def parse_entry(raw: Mapping[bytes, bytes], now: float) -> Message:
     return parse(fields, now)
 
 
-def _plain_duel(raw: Mapping[bytes, bytes], now: float) -> Game | None:
+def _plain_game(raw: Mapping[bytes, bytes], now: float) -> Game | None:
     """A short cut for most entries, at a third of the cost. It leaves all else to `parse`."""
     try:
-        a, b, score = raw[b"a"], raw[b"b"], _PLAIN_RESULTS[raw[b"result"]]
         id_, time = raw.get(b"id", b""), raw.get(b"time", b"")
-        if len(raw) != 3 + bool(id_) + bool(time) or a == b or not (a and b):
-            return None
-        if len(a) + len(b) + len(id_) + len(time) > MAX_ID_BYTES:
+        others, size = len(raw) - bool(id_) - bool(time), len(id_) + len(time)
+        teams: Teams
+        if others == 3:
+            a, b, score = raw[b"a"], raw[b"b"], _PLAIN_RESULTS[raw[b"result"]]
+            if a == b or not (a and b) or len(a) + len(b) + size > MAX_ID_BYTES:
+                return None
+            teams = (a.decode(),), (b.decode(),)
+        elif others == 2 and size <= MAX_ID_BYTES and len(raw[b"teams"]) < MAX_MESSAGE_BYTES // 2:
+            score, teams = _PLAIN_RANKS[raw[b"ranks"]], _teams(raw[b"teams"].decode())
+            if len(teams) != 2:
+                return None
+        else:
             return None
         seconds = float(time) if len(time) == 10 and time.isdigit() else None
         if time and not (seconds and seconds <= now):
             seconds = parse_time(time.decode(), now)
-        return Game(
-            ((a.decode(),), (b.decode(),)), score, (), 1.0, seconds, 0, id_.decode() or None
-        )
+        return Game(teams, score, (), 1.0, seconds, 0, id_.decode() or None)
     except (KeyError, ValueError):
         return None
 
@@ -202,19 +209,20 @@ def _duel(fields: Fields, first: str, second: str) -> Teams:
 
 def _teams(text: str) -> Teams:
     try:
-        lists = _TEAMS.decode(text)
+        teams: Any = _TEAMS.decode(text)
     except UnicodeError:
         raise InputError("teams: is not valid UTF-8") from None
     except msgspec.DecodeError as error:
         raise InputError(
             f'teams: must be JSON of depth 2, like [["ann","bo"],["cy","di"]]: {error}'
         ) from None
-    players = sum(map(len, lists))
+    players = sum(map(len, teams))
     if players > MAX_MATCH_PLAYERS:
         raise InputError(f"teams: has {players} players; the limit is {MAX_MATCH_PLAYERS}")
-    if len(lists) < 2 or not all(lists):
+    if len(teams) < 2 or not all(teams):
         raise InputError("teams: needs two or more teams, none of them empty")
-    teams = tuple([tuple(map(str, team)) for team in lists])
+    if text.count('"') != 2 * players or "\\" in text:  # some ids may be numbers
+        teams = tuple([tuple(map(str, team)) for team in teams])
     names = set().union(*teams)
     if "" in names or not text.isascii() or max(map(len, names)) > MAX_ID_BYTES // 4:
         for team in teams:
@@ -222,7 +230,7 @@ def _teams(text: str) -> Teams:
                 check_id("teams", player)
     if len(names) < players:
         raise InputError("teams: lists a player twice")
-    return teams
+    return cast(Teams, teams)
 
 
 def _ranks(text: str, teams: int) -> tuple[int, ...]:
