@@ -15,7 +15,6 @@ from redis import RedisError
 from ratingd import Client
 from ratingd.store.connection.connect import connect
 from ratingd.store.keys import Keys
-from ratingd.store.reading.status import read_status
 from ratingd_cli.up import folder
 from ratingd_cli.up.supervisor import restart_delay
 from tests.servers import free_port, wait_for
@@ -109,7 +108,7 @@ def test_the_demo_moves_beside_real_data_and_both_outlast_a_restart(up, tmp_path
     first.says(r"averaging [\d.]+ iterations")
     wait_for(lambda: games(client) == 1 and games(client, DEMO) > 12_000)
     wait_for(lambda: games(client, RANKED) > 6_000)
-    assert "gamma" in read_status(client, RANKED).auto
+    first.says("pool demo-5v5: tuned on")
     site = first.says(r"Page +(\S+)")[1]
     first.says(rf"(?s)(Pool demo-5v5, by points.*?Watch it live at {site}.*?){{2}}")
     with Client(url, RANKED.pool) as ranked:
