@@ -4,10 +4,12 @@ import ctypes
 import mmap
 import sys
 from collections.abc import Callable
+from functools import partial, update_wrapper
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.extending import typeof_impl
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
@@ -20,7 +22,25 @@ Structs = NDArray[np.void]
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _Scalar = TypeVar("_Scalar", bound=np.generic)
-_OPTIONS = {"cache": True, "nogil": True, "error_model": "numpy", "fastmath": {"reassoc"}}
+_OPTIONS = {"error_model": "numpy", "fastmath": {"reassoc"}, "no_cfunc_wrapper": True}
+
+
+class _Kernel(partial[Any]):
+    """Python calls one compiled form of a function, and other kernels call `inner`.
+
+    That one lacks the code that unpacks Python's arguments, which is slow to compile.
+    """
+
+    inner: Any
+
+
+typeof_impl.register(_Kernel, lambda value, _: numba.typeof(value.inner))
+
+
+def _compile(function: _Function, **options: bool) -> _Function:
+    compiled = _Kernel(numba.njit(**_OPTIONS, **options, cache=True, nogil=True)(function))
+    compiled.inner = numba.njit(**_OPTIONS, **options, no_cpython_wrapper=True)(function)
+    return cast(_Function, update_wrapper(compiled, function))
 
 
 def kernel(function: _Function) -> _Function:
@@ -29,12 +49,12 @@ def kernel(function: _Function) -> _Function:
     The cache notices changes to a kernel's own file only, so kernels that call each other
     share a file.
     """
-    return cast(_Function, numba.njit(**_OPTIONS)(function))
+    return _compile(function)
 
 
 def lean_kernel(function: _Function) -> _Function:
     """A kernel that allocates nothing: it counts no references, and is inlined into its callers."""
-    return cast(_Function, numba.njit(**_OPTIONS, _nrt=False, forceinline=True)(function))
+    return _compile(function, _nrt=False, forceinline=True)
 
 
 def with_room(array: NDArray[_Scalar], size: int) -> NDArray[_Scalar]:
