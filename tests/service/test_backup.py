@@ -125,6 +125,34 @@ def test_a_player_forgotten_during_the_backup_is_not_in_it(shared, tmp_path):
     assert oracle.worst_gap(served(shared.pool("racing2")), expected) < 0.01
 
 
+@pytest.mark.parametrize("state", ["committed", "unread", "wiped"])
+def test_a_restore_in_mid_forget_goes_on_to_erase_the_merged_ids(service, tmp_path, state):
+    pool = service.start().pool()
+    redis, results = pool.redis, pool.keys.results
+    redis.xgroup_create(results, "slow", "0", mkstream=True)
+    merge = pool.send(about("Secret1", "merge", into="Secret2"))
+    pool.settle(game("Secret1", "a"), game("a", "b"), about("c", "merge", into="b"))
+    if state != "wiped":  # then only the stream can tell
+        redis.xdel(results, merge)
+    forget = about("Secret2", "forget")
+    if state == "committed":
+        pool.settle(forget)
+    service.daemon.terminate()
+    service.daemon.wait()
+    if state != "committed":
+        pool.send(forget)
+    run(service, "backup", tmp_path / "b")
+    assert b"Secret" not in file_contents(tmp_path / "b")
+    if state == "wiped":
+        redis.delete(*(key for key in dump(redis, "default") if b"results" not in key))
+    run(service, "restore", tmp_path / "b", "--overwrite")
+    redis.xgroup_destroy(results, "slow")
+    service.start_daemon()
+    wait_for(lambda: not redis.exists(pool.keys.erasing))
+    left = [fields for _, fields in redis.xrange(results)]
+    assert [fields.get(b"a") or fields[b"player"] for fields in left] == [b"a", b"c"]
+
+
 def test_a_pool_with_data_is_not_replaced_unasked_or_under_its_leader(shared, saved):
     pool = shared.pool("story")
     nonce = read_meta(pool.redis, pool.keys).nonce

@@ -9,6 +9,7 @@ from redis.exceptions import ResponseError
 from ratingd.ledger.chunks import Chunk
 from ratingd.ledger.matches import Matches
 from ratingd.ledger.roster import NAMES_PER_PAGE
+from ratingd.store.backup import unfinished_forgets
 from ratingd.store.backup.archive import Backup, LedgerPart
 from ratingd.store.formats.meta import Damaged, Meta, entry_order, read_meta
 from ratingd.store.keys import Keys
@@ -56,8 +57,7 @@ def plan(redis: Redis, keys: Keys, backup: Backup) -> CarryOver:
         gap = consumed > header.consumed
     else:
         gap = extent.added > extent.length and entry_order(meta.position) > entry_order(position)
-    entries = {entry: inspection.read_entry(redis, keys, entry) or {} for entry in backup.erasing}
-    erasing = {e: f[b"player"] for e, f in entries.items() if f.get(b"type") == b"forget"}
+    erasing = unfinished_forgets.find(redis, keys, backup.erasing)
     forgotten = _forgotten_since(redis, keys, backup.names) if related else []
     return CarryOver(meta.nonce, position, consumed, waiting, gap, forgotten, erasing)
 

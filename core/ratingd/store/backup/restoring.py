@@ -77,21 +77,22 @@ def restore(redis: Redis, keys: Keys, backup: Backup, overwrite: bool) -> CarryO
         meta |= {"position": plan.position, "consumed": plan.consumed}
         meta |= {"ladder": backup.header.ladder, "tuned": backup.header.tuned}
         meta["last_change"] = changes[-1][0].decode() if changes else ""
-        options = {"overwrite": overwrite, "previous": plan.previous, "erasing": plan.erasing}
+        options: dict[str, Any] = {"overwrite": overwrite, "previous": plan.previous}
         options |= {"meta": {name: str(value) for name, value in meta.items()}}
         moves = [key for place in stage.sizes for key in (stage.key(place), place)]
         derived = [keys.deltas, keys.checkpoint, keys.next_checkpoint, keys.updates, keys.job]
         derived += keys.last_days, keys.curves
-        _swap(redis, keys, moves + derived, options | {"sizes": list(stage.sizes.values())})
+        options |= {"sizes": list(stage.sizes.values()), "erasing": list(plan.erasing)}
+        _swap(redis, keys, moves + derived, options, *plan.erasing.values())
     finally:
         with suppress(RedisError):
             redis.unlink(*map(stage.key, stage.sizes))
     return plan
 
 
-def _swap(redis: Redis, keys: Keys, more: list[str], options: dict[str, Any]) -> None:
+def _swap(redis: Redis, keys: Keys, more: list[str], options: dict[str, Any], *data: bytes) -> None:
     named = [keys.lease, keys.meta, keys.names, keys.leaderboard, keys.status, keys.erasing]
-    reply = scripts.run(redis, "restore", named + more, options)
+    reply = scripts.run(redis, "restore", named + more, options, *data)
     if reply != b"ok":
         raise RatingdError(_REFUSALS[reply].format(keys.pool))
 

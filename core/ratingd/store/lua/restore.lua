@@ -2,6 +2,7 @@
 -- Put a staged pool in place of the present one. Returns 'ok', or why it may not: 'data', 'led',
 -- 'moved' or 'expired'. With opt.check, it only says whether it could.
 -- KEYS: the named ones; a staged key and its place for each of opt.sizes; keys to delete.
+-- ARGV[2..]: the ids of each entry in opt.erasing.
 local lease, meta, names, leaderboard, status, erasing = unpack(KEYS, 1, 6)
 local FIRST_STAGED = 7
 
@@ -39,5 +40,5 @@ if type(version) == 'string' and tonumber(version) then -- readers rely on its n
   redis.call('HSET', status, 'rated_through', '0-0', 'settled_through', '0-0')
 end
 if redis.call('TYPE', erasing).ok ~= 'hash' then redis.call('UNLINK', erasing) end
-set_fields(erasing, opt.erasing)
+for i, entry in ipairs(opt.erasing) do redis.call('HSET', erasing, entry, ARGV[i + 1]) end
 return 'ok'
