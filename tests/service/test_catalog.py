@@ -15,6 +15,7 @@ from ratingd.client import NotRated, NotServed, PoolConflict, UnknownPool
 from tests import oracle
 from tests.loops import finish
 from tests.servers import wait_for
+from tests.service import operating
 from tests.service.harness import game
 from tests.web.site import WRITE_TOKEN, WebPool, bearer, failure
 
@@ -233,6 +234,22 @@ def test_a_created_pool_that_cannot_load_leaves_the_daemons_ready(shared, client
     client.create_pool(PAPER, timeout=0)
     wait_for(lambda: roles(sites, client.name) == ["starting"] * 2)
     assert all(site.get("/readyz").is_success for site in sites)
+
+
+def test_the_command_waits_longer_only_for_a_pool_that_a_daemon_is_loading(
+    shared, client, monkeypatch
+):
+    monkeypatch.setattr("ratingd_cli.commands.pool._NOTICE_AFTER", 0.1)
+    monkeypatch.setattr("ratingd_cli.commands.pool._TIMEOUT", 0)
+    output = operating.run(shared, "pool", "create", "elsewhere", "--group", "asia", status=1)
+    assert "no daemon leads it" in output and "loading" not in output
+
+    lease = shared.pool(client.name).keys.lease
+    shared.redis.set(lease, "a daemon that is slow to let go")
+    client.create_pool(PAPER, timeout=0)
+    wait_for(lambda: shared.redis.zscore("ratingd:{:pools}:served", client.name))
+    monkeypatch.setattr("typer.echo", lambda *_, **__: shared.redis.delete(lease))  # the notice
+    operating.run(shared, "pool", "create", client.name, "model=paper", "ladder=null")
 
 
 def test_a_backup_brings_the_definition_back(shared, client, tmp_path):

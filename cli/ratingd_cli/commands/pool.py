@@ -1,6 +1,7 @@
 """`ratingd pool`: pools that are created, changed and closed while the service runs."""
 
 import json
+import time
 from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
@@ -11,7 +12,7 @@ import typer
 from ratingd.config import Config, pool_settings
 from ratingd.config.document import read_file, read_text
 from ratingd.errors import InputError, RatingdError
-from ratingd_cli.flags.options import ConfigOption, RedisUrlOption, Timeout, load, seconds
+from ratingd_cli.flags.options import ConfigOption, RedisUrlOption, load, seconds
 
 if TYPE_CHECKING:
     from ratingd.client import Client, PoolEntry
@@ -31,8 +32,14 @@ SettingsFile = Annotated[
     Path | None,
     typer.Option("--settings", metavar="FILE", help="YAML: the body of a pool in the config."),
 ]
+Patience = Annotated[
+    str | None,
+    typer.Option(
+        metavar="TIME", help="How long to wait: 30s, or up to 5m while a daemon loads the pool."
+    ),
+]
 
-_TIMEOUT = "30s"
+_TIMEOUT, _WHILE_LOADING, _NOTICE_AFTER = 30.0, 300.0, 5.0  # seconds
 _PENDING = {
     "waiting": "no daemon leads it with these settings yet",
     "closing": "what it was sent still waits for a daemon and a worker",
@@ -48,13 +55,13 @@ def create(
         str | None,
         typer.Option(metavar="NAME", help="Only daemons of this worker group serve it."),
     ] = None,
-    timeout: Timeout = _TIMEOUT,
+    timeout: Patience = None,
     config: ConfigOption = None,
     redis_url: RedisUrlOption = None,
 ) -> None:
     """Create a pool: by default with the dynamic model and a ladder."""
-    given, wait = _given(file, assignments), seconds(timeout)
-    _edit(load(config, redis_url), name, lambda c: c.create_pool(given, group=group, timeout=wait))
+    given, settings = _given(file, assignments), load(config, redis_url)
+    _edit(settings, name, timeout, lambda c: c.create_pool(given, group=group, timeout=0))
 
 
 @app.command()
@@ -66,38 +73,38 @@ def change(
         list[str] | None,
         typer.Option(metavar="SETTING", help="Take it back to its default; may be repeated."),
     ] = None,
-    timeout: Timeout = _TIMEOUT,
+    timeout: Patience = None,
     config: ConfigOption = None,
     redis_url: RedisUrlOption = None,
 ) -> None:
     """Change some of a pool's settings. It is rated again, and keeps its games and points."""
-    given, wait = _given(file, assignments), seconds(timeout)
+    given = _given(file, assignments)
     if not given and not reset:
         raise InputError("name a SETTING=VALUE to change, --settings or --reset")
     settings = load(config, redis_url)
-    _edit(settings, name, lambda c: c.change_pool(given, reset=reset or (), timeout=wait))
+    _edit(settings, name, timeout, lambda c: c.change_pool(given, reset=reset or (), timeout=0))
 
 
 @app.command()
 def close(
     name: Name,
-    timeout: Timeout = _TIMEOUT,
+    timeout: Patience = None,
     config: ConfigOption = None,
     redis_url: RedisUrlOption = None,
 ) -> None:
     """Rate what a pool has been sent, then stop serving it. Nothing is deleted."""
-    _edit(load(config, redis_url), name, lambda c: c.close_pool(timeout=seconds(timeout)))
+    _edit(load(config, redis_url), name, timeout, lambda c: c.close_pool(timeout=0))
 
 
 @app.command()
 def reopen(
     name: Name,
-    timeout: Timeout = _TIMEOUT,
+    timeout: Patience = None,
     config: ConfigOption = None,
     redis_url: RedisUrlOption = None,
 ) -> None:
     """Serve a closed pool again."""
-    _edit(load(config, redis_url), name, lambda c: c.reopen_pool(timeout=seconds(timeout)))
+    _edit(load(config, redis_url), name, timeout, lambda c: c.reopen_pool(timeout=0))
 
 
 @app.command("list")
@@ -138,14 +145,43 @@ def _given(file: Path | None, assignments: list[str] | None) -> dict[str, Any]:
     return given
 
 
-def _edit(settings: Config, name: str, edit: "Callable[[Client], PoolEntry]") -> None:
+def _edit(
+    settings: Config, name: str, timeout: str | None, edit: "Callable[[Client], object]"
+) -> None:
     from ratingd.client import Client
     from ratingd.store.catalog import changing
 
     changing.refuse_configured(changing.check_name("NAME", name), settings.pools)
+    given = None if timeout is None else seconds(timeout)
     with Client(settings.redis.url, name) as client:
-        entry = edit(client)
+        edit(client)
+    entry = _wait(settings.redis.url, name, given)
     if entry.state in _PENDING:
         group = f" (its group is {entry.group})" if entry.group else ""
         raise RatingdError(f"the pool {name} is stored, but {_PENDING[entry.state]}{group}")
     typer.echo(f"The pool {name} is {entry.state}: {json.dumps(entry.settings)}")
+
+
+def _wait(url: str, name: str, timeout: float | None) -> "PoolEntry":
+    """Until the daemons have followed. With no `timeout`, one that is at work gets longer."""
+    from ratingd.store.catalog import changing
+    from ratingd.store.catalog.entries import read_catalog
+    from ratingd.store.connection.connect import connect
+    from ratingd.store.connection.dialogues import run
+
+    with connect(url) as redis:
+        if timeout is not None:
+            return run(redis, changing.followed(name, timeout))
+        began, limit = time.monotonic(), _TIMEOUT
+        while (entry := run(redis, changing.followed(name, _NOTICE_AFTER))).state in _PENDING:
+            loading = entry.state == "waiting" and name in run(redis, read_catalog()).served
+            if loading and limit < _WHILE_LOADING:
+                limit = _WHILE_LOADING
+                typer.echo(
+                    "A daemon is loading the pool. The first one after an install also waits for"
+                    " its kernels to be compiled; the daemon's log has any other cause.",
+                    err=True,
+                )
+            if time.monotonic() - began >= limit:
+                break
+        return entry

@@ -120,12 +120,17 @@ def _edit(
 ) -> Dialogue[PoolEntry]:
     if not timeout >= 0:
         raise InputError(f"timeout: must be 0 or more seconds, not {timeout}")
-    deadline = time.monotonic() + timeout
     while not (yield from _store(keys.pool, decide)):
         pass  # someone else changed it meanwhile
+    return (yield from followed(keys.pool, timeout))
+
+
+def followed(pool: str, timeout: float) -> Dialogue[PoolEntry]:
+    """The pool once the daemons have acted on its definition, or as it stands at the timeout."""
+    deadline = time.monotonic() + timeout
     while True:
         catalog = yield from entries.read_catalog()
-        entry = yield from entries.describe(catalog, keys.pool)
+        entry = yield from entries.describe(catalog, pool)
         if entry.state in ("open", "closed") or time.monotonic() >= deadline:
             return entry
         yield _LOOK_EVERY
