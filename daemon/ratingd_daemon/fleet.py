@@ -29,6 +29,7 @@ log = logging.getLogger(__name__)
 
 _LOOK_EVERY = 0.2  # seconds
 _REVISIT_CLOSED = 5.0  # a restore or a rebuild gives a closed pool work again
+_PAUSE_SHOWN = 3  # seconds for which a pool's status believes the last word of a pause
 
 
 class Known(NamedTuple):
@@ -230,5 +231,12 @@ class Fleet:
             if (definition := self.known[name].definition)
         }
         if self._announce.due() or applied != self._applied:
+            self._show_pauses()
             run(self._redis, entries.announce(self._crews, self._config.pools, applied))
             self._applied = applied
+
+    def _show_pauses(self) -> None:
+        for name, runner in self.runners.items():
+            if runner.role is Role.LEADER and runner.memory.paused and not runner.cut_off:
+                with suppress(RedisError):  # the runner reports it
+                    self._redis.set(Keys(name).paused, 1, ex=_PAUSE_SHOWN)

@@ -11,6 +11,7 @@ import psutil
 import pytest
 
 from ratingd.memory import MB, control_group_rooms
+from ratingd.store.reading.status import read_status
 from tests.faults import sabotage
 from tests.faults.launcher import logged
 from tests.servers import wait_for
@@ -19,9 +20,9 @@ from tests.service.harness import game
 RACES = 120  # with about 2 MB of matrix in each, and all in one read of the stream
 
 
-def send_races(pool):
-    chance, ranks = random.Random(1), json.dumps([*range(256)])
-    fields = ([[f"p{n}"] for n in chance.sample(range(20_000), 256)] for _ in range(RACES))
+def send_races(pool, count=RACES):
+    chance, ranks = random.Random(count), json.dumps([*range(256)])
+    fields = ([[f"p{n}"] for n in chance.sample(range(20_000), 256)] for _ in range(count))
     pool.send(*({"teams": json.dumps(teams), "ranks": ranks} for teams in fields))
 
 
@@ -51,11 +52,15 @@ def test_intake_pauses_below_the_limit_and_goes_on_with_more_memory(rig, pool):
     small.send(game("a", "b"))
     wait_for(lambda: rig.meta(small).position == small.last and rig.meta(pool).checkpoint)
     assert peak_mb(daemon) < limit
+    wait_for(
+        lambda: "want of memory" in str(read_status(rig.redis, pool.keys).reason), interval=0.2
+    )
 
     rig.configure(daemon={"lease": 60})
     daemon.terminate()
     logged(rig.start_daemon(), "leader")
     wait_for(lambda: rig.meta(pool).position == pool.last, 60)
+    assert read_status(rig.redis, pool.keys).reason == "results wait for a worker"
     assert pool.metric("ratingd_messages_total", outcome="accepted") == RACES
 
 
@@ -65,9 +70,10 @@ def test_intake_pauses_for_a_small_worker_until_a_larger_one_comes(rig, pool):
     worker = rig.start_worker(patch=partial(sabotage.with_memory, 330))
     pool.settle(game("a", "b"))
     wait_for(lambda: pool.metric("ratingd_intake_paused") == 0)
+    send_races(pool, 8)  # enough for the daemon to start asking after the worker's memory
+    logged(daemon, "the worker may need")
     send_races(pool)
     logged(daemon, "intake is paused")
-    assert "the worker may need" in daemon.log.read_text()
     assert rig.meta(pool).position != pool.last
     worker.kill()
     rig.start_worker()

@@ -49,6 +49,8 @@ class Keys:
         self.questions = prefix + "questions"  # list
         self.answer = prefix + "answer:"  # followed by a question's token; a list
 
+        self.paused = prefix + "paused"  # exists while the leader lacks the memory for a batch
+
         # Who may write.
         self.lease = prefix + "lease"  # string: the leading daemon
         self.watched = prefix + "lease:watched"  # string: see connection/presence.py

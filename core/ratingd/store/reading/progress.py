@@ -20,6 +20,7 @@ class Progress(NamedTuple):
     lag: int  # entries not yet committed
     unrated_age: float  # seconds; 0 when the board reflects every entry
     has_leader: bool
+    paused: bool  # for want of memory
     meta: Meta
     tallies: dict[str, float]  # by `tallies.Metric.field`
 
@@ -42,6 +43,7 @@ def read_progress(redis: Redis, keys: Keys) -> Progress:
         lag=0 if extent.last == meta.position else max(extent.added - meta.consumed, 0),
         unrated_age=age / 1000,
         has_leader=bool(redis.exists(keys.lease)),
+        paused=bool(redis.exists(keys.paused)),
         meta=meta,
         tallies={name.decode(): float(value) for name, value in tallies.items()},
     )

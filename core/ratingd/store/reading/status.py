@@ -93,6 +93,8 @@ def _state(progress: Progress) -> tuple[State, str | None]:
     if progress.unrated_age > STALE_AFTER:
         if not progress.has_leader:
             return "stale", "no daemon is serving this pool"
+        if progress.lag and progress.paused:
+            return "stale", "intake is paused for want of memory; the daemon's log says whose"
         return "stale", "the daemon is behind" if progress.lag else "results wait for a worker"
     if progress.unrated_age or progress.lag:
         return "updating", None
