@@ -1,7 +1,9 @@
 """Warns of, and then stops, a pool's growth before the daemon or its worker runs out of memory."""
 
 import logging
+import time
 from contextlib import suppress
+from functools import lru_cache
 
 from redis.exceptions import RedisError
 
@@ -21,6 +23,7 @@ _BARE_WORKER = 220 * MB
 _REPLICA = 1.5  # a worker's model, with what solving takes, for each byte of the daemon's
 _SMALL_MODEL = 8 * MB  # never worth holding up for a worker's sake
 _MEASURE_EVERY = 25_000  # entries of the matrix
+_PERIOD = 0.5  # seconds between measurements otherwise
 
 
 def shares(model_bytes: int, daemon: Memory, worker: Memory | None) -> dict[str, float]:
@@ -36,6 +39,12 @@ def shares(model_bytes: int, daemon: Memory, worker: Memory | None) -> dict[str,
     return found
 
 
+@lru_cache(1)
+def _measure_once(limit_mb: int | None, _period: float) -> Memory:
+    """Measuring reads several files, so pools that are not growing share the result."""
+    return measure(limit_mb)
+
+
 class MemoryGuard:
     """`share` and `paused` are for other threads to read."""
 
@@ -44,7 +53,7 @@ class MemoryGuard:
         self._pool, self._limit_mb, self._workers = pool, limit_mb, workers
         self._worker: Memory | None = None  # as last seen, so that its death lifts no pause
         self._measured_at, self._model_bytes, self._warned = 0, 0, False
-        self._measure = Every(0.5)
+        self._measure = Every(_PERIOD)
 
     def ask_worker(self) -> None:
         """For a thread of its own, as the queue may be slow to answer."""
@@ -53,9 +62,13 @@ class MemoryGuard:
                 self._worker = self._workers.memory_for(self._pool) or self._worker
 
     def allows_batch(self, model: Matrix) -> bool:
-        if self._measure.due() or abs(model.entries - self._measured_at) > _MEASURE_EVERY:
+        grown = abs(model.entries - self._measured_at) > _MEASURE_EVERY
+        if self._measure.due() or grown:
+            if grown:
+                _measure_once.cache_clear()
+            own = _measure_once(self._limit_mb, time.monotonic() // _PERIOD)
             self._measured_at, self._model_bytes = model.entries, model.nbytes
-            found = shares(self._model_bytes, measure(self._limit_mb), self._worker)
+            found = shares(self._model_bytes, own, self._worker)
             self._judge(*max(found.items(), key=lambda item: item[1]))
         return not self.paused
 

@@ -2,6 +2,7 @@
 
 import logging
 import threading
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from enum import Enum
@@ -36,6 +37,8 @@ log = logging.getLogger(__name__)
 
 _BUSY_TICK, _IDLE_TICK = 0.1, 0.5
 _BACKLOG_TICK = 2.0  # looking after the pool waits for every batch to be sent
+# A pool that has had no batch for so long is tidied, and followed by a standby, less often.
+_DORMANT_AFTER, _DORMANT_TIDY, _DORMANT_TICK = 10.0, 5.0, 0.25
 
 
 class Role(Enum):
@@ -72,6 +75,7 @@ class Runner:
         self._chores: dict[str, threading.Thread] = {}
         self._tick, self._tidy, self._check_stream = Every(_BUSY_TICK), Every(1.0), Every(1.0)
         self._backlog_tick, self._audit = Every(_BACKLOG_TICK), Every(self._config.audit_interval)
+        self._dormant_tidy, self._seq, self._active_at = Every(_DORMANT_TIDY), 0, time.monotonic()
 
     def run(self) -> None:
         backoff = Backoff(log, f"pool {self.name}", self._stop)
@@ -142,6 +146,11 @@ class Runner:
         self.pool, self.role, self._leased = None, Role.STARTING, False
         self._outbox.clear()
 
+    def _is_dormant(self, pool: Pool) -> bool:
+        if pool.head.seq != self._seq:
+            self._seq, self._active_at = pool.head.seq, time.monotonic()
+        return time.monotonic() - self._active_at > _DORMANT_AFTER
+
     def _read_afresh(self) -> None:
         self._intake = Intake(self._redis, self._keys, self._config)
 
@@ -160,7 +169,7 @@ class Runner:
             log.info("pool %s: %s", self.name, role.value)
         self.role, self._leased, self.audit_error = role, leased, None
         if not leased:
-            self._stop.wait(_BUSY_TICK)
+            self._stop.wait(_DORMANT_TICK if self._is_dormant(pool) else _BUSY_TICK)
             return
         self._read_afresh()
         pool.bookkeeper.begin()
@@ -168,7 +177,7 @@ class Runner:
 
     def _lead(self, pool: Pool) -> None:
         # Before anything that can fail: trimming is what makes room on a full server.
-        if self._tidy.due():
+        if self._tidy.due() and (not self._is_dormant(pool) or self._dormant_tidy.due()):
             self._in_background("trim", self._trimmer.run)
             self._in_background("erase", self._eraser.run)
             self._in_background("memory", self.memory.ask_worker)
