@@ -18,6 +18,7 @@ FORBIDDEN = {
     "core/ratingd/store": ("ratingd.offline", *MODELS),
     "core/ratingd/tables": ("ratingd.offline", "ratingd.store", *MODELS),
     "daemon": ("ratingd_workers", "ratingd_cli", *MODELS),
+    "daemon/ratingd_daemon/lookups": ("ratingd_daemon.web", "fastapi"),
     "workers": ("ratingd_daemon", "ratingd_cli", *MODELS),
     "cli": ("ratingd_daemon", "ratingd_workers", *MODELS),
 }

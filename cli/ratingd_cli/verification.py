@@ -11,7 +11,7 @@ from ratingd.errors import RatingdError
 from ratingd.model.eligibility import is_eligible
 from ratingd.offline.refit import refit
 from ratingd.store.formats.meta import Meta, read_meta
-from ratingd.store.formats.records import ABSENT, RANKED, RECORD
+from ratingd.store.formats.records import ABSENT, RANKED, RECORD, as_rows
 from ratingd.store.keys import Keys
 from ratingd.store.reading import inspection
 from ratingd.store.reading.frozen_ledger import FrozenLedger
@@ -61,9 +61,7 @@ def _compare(redis: Redis, keys: Keys, timeout: float) -> Verdict:
     steady = before.standings[:count] == after.standings[:count]
     numbers = [n for n in np.flatnonzero(steady).tolist() if names[n] is not None]
     fields = [str(names[number]).encode() for number in numbers]
-    size = RECORD.itemsize
-    whole = (blob if len(blob := blobs.get(f, b"")) == size else bytes(size) for f in fields)
-    records = np.frombuffer(b"".join(whole), RECORD)
+    records = as_rows([blobs.get(field) for field in fields], RECORD)
     scores = np.array([board.get(field, math.nan) for field in fields])
 
     rated, rating = after.rated[numbers], after.rating[numbers]

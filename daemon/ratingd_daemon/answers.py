@@ -12,14 +12,14 @@ from ratingd.store.formats.meta import read_meta
 from ratingd.store.keys import Keys
 from ratingd.store.queue import questions
 from ratingd.store.queue.questions import Answer, Question
+from ratingd_daemon.lookups import games, moderation
+from ratingd_daemon.lookups.refusals import Refusal
 from ratingd_daemon.pool import Pool
 from ratingd_daemon.runner import Role, Runner
-from ratingd_daemon.web import games, moderation
-from ratingd_daemon.web.replies import Refusal
 
 log = logging.getLogger(__name__)
 
-_PAUSE = 0.1  # seconds
+_PAUSE = 0.25  # seconds
 _QUESTION = msgspec.json.Decoder(Question)
 
 

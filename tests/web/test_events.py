@@ -6,9 +6,9 @@ from contextlib import ExitStack
 import pytest
 
 from ratingd.store.reading.updates import Update
+from ratingd_daemon.lookups.refusals import Refusal
 from ratingd_daemon.web.backend import Lane
 from ratingd_daemon.web.events import Listener, merge
-from ratingd_daemon.web.replies import Refusal
 from tests.loops import finish
 from tests.service.harness import game
 

@@ -5,8 +5,8 @@ from hmac import compare_digest
 from fastapi.requests import HTTPConnection
 from fastapi.security import HTTPBearer
 
+from ratingd_daemon.lookups.refusals import Refusal
 from ratingd_daemon.web.backend import backend_of
-from ratingd_daemon.web.replies import Refusal
 
 
 class _Guard(HTTPBearer):

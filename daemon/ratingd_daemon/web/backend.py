@@ -22,9 +22,9 @@ from ratingd.store.connection.connect import connect_async
 from ratingd.store.connection.dialogues import Dialogue, run_async
 from ratingd.store.keys import Keys
 from ratingd_daemon.fleet import Known
+from ratingd_daemon.lookups.refusals import Refusal
 from ratingd_daemon.pool import Pool
 from ratingd_daemon.web.daemon import Daemon
-from ratingd_daemon.web.replies import Refusal
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")

@@ -11,8 +11,9 @@ from fastapi import Request, Response
 from starlette.requests import ClientDisconnect
 
 from ratingd.errors import InputError
+from ratingd_daemon.lookups.refusals import Refusal
 from ratingd_daemon.web.backend import backend_of
-from ratingd_daemon.web.replies import Refusal, reply
+from ratingd_daemon.web.replies import reply
 
 SCHEMAS: dict[str, Any] = {}
 """Of every body that has been described, by name."""

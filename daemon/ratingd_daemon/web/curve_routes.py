@@ -10,9 +10,10 @@ from ratingd.model.curves import Curves
 from ratingd.store.reading import leaderboard
 from ratingd.store.reading.curves import read_curves
 from ratingd.store.reading.leaderboard import DECIMALS, Player
+from ratingd_daemon.lookups.refusals import unknown_player
 from ratingd_daemon.web.backend import PoolInPath, backend_of
 from ratingd_daemon.web.read_routes import Decimals, PlayerId
-from ratingd_daemon.web.replies import reply, unknown_player
+from ratingd_daemon.web.replies import reply
 
 router = APIRouter()
 

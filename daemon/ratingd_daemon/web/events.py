@@ -15,8 +15,9 @@ from ratingd.store.connection.dialogues import run_async
 from ratingd.store.keys import Keys
 from ratingd.store.reading.status import read_status
 from ratingd.store.reading.updates import Follower, Update
+from ratingd_daemon.lookups.refusals import Refusal
 from ratingd_daemon.web.backend import Backend
-from ratingd_daemon.web.replies import HEADERS, Refusal, describe
+from ratingd_daemon.web.replies import HEADERS, describe
 
 log = logging.getLogger(__name__)
 

@@ -5,8 +5,8 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Request, Response
 
 from ratingd.store.reading.games import BanPage, GamePage
+from ratingd_daemon.lookups import games, moderation
 from ratingd_daemon.pool import Pool
-from ratingd_daemon.web import games, moderation
 from ratingd_daemon.web.backend import Backend, PoolInPath, backend_of
 from ratingd_daemon.web.read_routes import Few, PlayerId
 from ratingd_daemon.web.replies import reply

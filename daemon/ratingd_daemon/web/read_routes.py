@@ -22,10 +22,12 @@ from ratingd.store.reading.leaderboard import (
 from ratingd.store.reading.points import PastChange, points_history
 from ratingd.store.reading.status import Status, read_status
 from ratingd.store.reading.submissions import Outcome
-from ratingd_daemon.web import games, search
+from ratingd_daemon.lookups import games
+from ratingd_daemon.lookups.refusals import Refusal, unknown_player
+from ratingd_daemon.web import search
 from ratingd_daemon.web.backend import Backend, PoolInPath, backend_of
 from ratingd_daemon.web.events import EventStream
-from ratingd_daemon.web.replies import Refusal, reply, unknown_player
+from ratingd_daemon.web.replies import reply
 
 router = APIRouter()
 

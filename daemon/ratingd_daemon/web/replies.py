@@ -11,9 +11,9 @@ from redis.exceptions import RedisError
 from starlette.exceptions import HTTPException
 
 from ratingd.errors import InputError, RatingdError
-from ratingd.messages import show
 from ratingd.store.catalog.changing import PoolConflict, UnknownPool
 from ratingd.text import redact
+from ratingd_daemon.lookups.refusals import Refusal
 
 HEADERS = {"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff"}
 
@@ -26,16 +26,6 @@ class Error:
 
     code: str
     error: str
-
-
-class Refusal(Exception):
-    def __init__(self, status: int, code: str, text: str) -> None:
-        super().__init__(text)
-        self.status, self.code = status, code
-
-
-def unknown_player(player: str) -> Refusal:
-    return Refusal(404, "unknown_player", f"player: {show(player)} has no rating in this pool")
 
 
 def reply(value: object, status: int = 200, headers: Mapping[str, str] = {}) -> Response:

@@ -12,10 +12,10 @@ from redis.exceptions import RedisError
 from ratingd.client import sending
 from ratingd.errors import RatingdError
 from ratingd.messages import DETAILS
+from ratingd_daemon.lookups.games import has_arrived
+from ratingd_daemon.lookups.refusals import Refusal
 from ratingd_daemon.web.backend import PoolInPath, backend_of
 from ratingd_daemon.web.bodies import confirm, described, read_body
-from ratingd_daemon.web.games import has_arrived
-from ratingd_daemon.web.replies import Refusal
 
 router = APIRouter()
 

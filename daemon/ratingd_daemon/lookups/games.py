@@ -25,8 +25,8 @@ from ratingd.store.reading import submissions
 from ratingd.store.reading.changes import PlayerChange
 from ratingd.store.reading.games import GameReply as GameReply
 from ratingd.store.reading.games import GameState as GameState
+from ratingd_daemon.lookups.refusals import Refusal, unknown_player
 from ratingd_daemon.pool import Pool
-from ratingd_daemon.web.replies import Refusal, unknown_player
 
 DEPTH = 50_000
 """The latest games, of a player or of the pool, that a request looks through."""

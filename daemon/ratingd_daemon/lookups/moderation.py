@@ -10,9 +10,9 @@ from ratingd.store.formats.meta import read_meta
 from ratingd.store.keys import Keys
 from ratingd.store.reading.game_ids import GameIds
 from ratingd.store.reading.games import Ban, BanPage, GamePage, LoggedGame
+from ratingd_daemon.lookups.games import replies
+from ratingd_daemon.lookups.refusals import Refusal
 from ratingd_daemon.pool import Pool
-from ratingd_daemon.web.games import replies
-from ratingd_daemon.web.replies import Refusal
 
 _finders: WeakKeyDictionary[Pool, GameIds] = WeakKeyDictionary()
 
