@@ -26,7 +26,7 @@ CHECK_EVERY = 2 * len(FAULTS)
 
 
 def strike(folder: Path, faults: int, seed: int) -> tuple[Counter[str], dict[str, list[float]]]:
-    """Returns the faults by kind, and each pool's messages, games that count and worst error."""
+    """Returns the faults by kind, and each pool's messages, merges, games and worst error."""
     folder.mkdir(parents=True)
     with Chaos(folder, seed) as chaos:
         chaos.start()
@@ -35,7 +35,10 @@ def strike(folder: Path, faults: int, seed: int) -> tuple[Counter[str], dict[str
             games = chaos.check()
             done = chaos.struck.total()
             print(f"seed {seed}, {done} faults: exact at {games}", file=sys.stderr, flush=True)
-        pools = {c.pool.name: [len(c.seen), games[c.pool.name], c.worst] for c in chaos.checkers}
+        pools = {
+            c.pool.name: [len(c.seen), c.merges, games[c.pool.name], c.worst]
+            for c in chaos.checkers
+        }
         return chaos.struck, pools
 
 
@@ -54,10 +57,11 @@ def strike_side_by_side(folder: Path, faults: int, seed: int, jobs: int) -> None
     print("| Fault | Times |\n|---|--:|")
     for kind, count in sorted(total.items()):
         print(f"| {kind.replace('_', ' ')} | {count} |")
-    print("\n| Pool | Messages | Games that count | Worst error, points |\n|---|--:|--:|--:|")
+    print("\n| Pool | Messages | Merges | Games that count | Worst error, points |")
+    print("|---|--:|--:|--:|--:|")
     for name in POOLS:
-        messages, games, worst = zip(*(run[name] for run in pools), strict=True)
-        print(f"| {name} | {sum(messages):,} | {sum(games):,} | {max(worst):.3f} |")
+        *counts, worst = zip(*(run[name] for run in pools), strict=True)
+        print("|", name, *(f"| {sum(each):,}" for each in counts), f"| {max(worst):.3f} |")
     print(f"\n{total.total()} faults with seeds {list(seeds)} in {time.monotonic() - began:.0f} s")
 
 

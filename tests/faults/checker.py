@@ -8,6 +8,7 @@ import msgspec
 
 from tests import dynamic_oracle, oracle
 from tests.faults.ladder_checker import LadderChecker
+from tests.ledger.reference import Person
 
 
 class Violation(AssertionError):
@@ -27,8 +28,10 @@ class Checker:
         self._ladder = LadderChecker(pool) if ladder else None
         self.seen, self.worst = set(), 0.0
         self._position = self._update = self._rated = b"0-0"
-        self._games, self._ids, self._voided, self._banned = [], set(), set(), set()
-        self._lives = Counter()  # a forgotten player's id starts again as someone else
+        self._games, self._ids, self._voided = [], set(), set()
+        self._people = {}  # by id; a forgotten one starts again as someone else
+        self._seated = set()  # people who have been in a game
+        self.merges = 0
         self._outcomes = Counter(accepted=0, duplicate=0, rejected=0)
         pool.redis.xgroup_create(pool.keys.results, "checker", "0", mkstream=True)
 
@@ -56,9 +59,9 @@ class Checker:
         _same("acknowledged entries missing from the stream", set(acknowledged) - self.seen, set())
         _same("games in the ledger", self._ledger_games(), len(self._games))
         counting = [
-            game
-            for id_, game in self._games
-            if id_ not in self._voided and not any(self._banned.intersection(t) for t in game[0])
+            ([[id(person.now()) for person in team] for team in teams], ranks, day)
+            for id_, (teams, ranks, day) in self._games
+            if self._counts(id_, teams)
         ]
         _same("games that count", int(pool.status()["games"]), len(counting))
         tallies = pool.redis.hgetall(pool.keys.metrics)
@@ -66,7 +69,8 @@ class Checker:
         _same("messages by outcome", outcomes, dict(self._outcomes))
         _same("entries reported lost", tallies.get(b"entries_lost"), None)
         fit = self._fit(counting)
-        expected = {name: r for (name, life), r in fit.items() if life == self._lives[name]}
+        known = {person.now() for person in self._people.values()}
+        expected = {person.name: fit[id(person)] for person in known if id(person) in fit}
         _same("players wrongly on or off the board", set(board) ^ set(expected), set())
         gap = oracle.worst_gap(board, expected)
         if not gap < 0.5:
@@ -90,13 +94,13 @@ class Checker:
         if kind == "void":
             self._voided.add(fields["game"])
         elif kind == "ban":
-            self._banned.add(self._person(fields["player"]))
+            self._person(fields["player"]).banned = True
         elif kind == "unban":
-            self._banned.discard(self._person(fields["player"]))
+            self._person(fields["player"]).banned = False
         elif kind == "forget":
-            self._lives[fields["player"]] += 1
-            if self._ladder:
-                self._ladder.forget(self._position, fields["player"])
+            self._forget(self._person(fields["player"]))
+        elif kind == "merge":
+            self._merge(fields["player"], fields["into"])
         elif "a" in fields and fields["a"] == fields["b"]:
             return "rejected"
         elif id_ and id_ in self._ids:
@@ -108,17 +112,42 @@ class Checker:
                 teams, ranks = [[fields["a"]], [fields["b"]]], [0.5, float(fields["result"])]
             people = [[*map(self._person, team)] for team in teams]
             self._ids.add(id_)
-            if (
-                self._ladder
-                and id_ not in self._voided
-                and all(map(self._banned.isdisjoint, people))
-            ):
-                self._ladder.expect_game(self._position, [name for team in teams for name in team])
+            self._seated.update(*people)
+            if self._ladder and self._counts(id_, people):
+                self._ladder.expect_game(self._position, [p.name for team in people for p in team])
             self._games.append((id_, (people, ranks, int(fields.get("time", 0)) // 86_400)))
         return "accepted"
 
     def _person(self, name):
-        return name, self._lives[name]
+        if name not in self._people:
+            self._people[name] = Person(name)
+        return self._people[name].now()
+
+    def _counts(self, id_, teams):
+        seats = [person.now() for team in teams for person in team]
+        sound = len(set(seats)) == len(seats) and not any(person.banned for person in seats)
+        return sound and id_ not in self._voided
+
+    def _forget(self, person):
+        for name in [name for name, other in self._people.items() if other.now() is person]:
+            del self._people[name]
+            if self._ladder:
+                self._ladder.forget(self._position, name)
+
+    def _merge(self, player, into):
+        gone, kept = self._person(player), self._person(into)
+        before, is_rename = gone.name, gone is kept or kept not in self._seated
+        if gone is not kept:
+            gone.merged_into, kept.banned = kept, kept.banned or gone.banned
+            if gone in self._seated:
+                self._seated.add(kept)
+        elif kept.name == player:
+            kept.name = into
+        else:
+            return  # a repeat
+        self.merges += 1
+        if self._ladder:
+            self._ladder.merge(self._position, before, kept.name, is_rename)
 
     def _ledger_games(self):
         redis, keys = self.pool.redis, self.pool.keys

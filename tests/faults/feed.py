@@ -19,7 +19,7 @@ class Source:
         self._random, self._ladder = random.Random(seed), Population(players, seed)
         self._players, self._forgets = players, forgets
         self._count, self._days = 0, days
-        self._recent, self._banned = deque(maxlen=500), deque()
+        self._recent, self._banned, self._guests = deque(maxlen=500), deque(), deque()
 
     def take(self, count):
         games = self._ladder.play(count)
@@ -41,8 +41,13 @@ class Source:
             return {"type": "forget", "player": f"p{chance.randrange(self._players)}"}
         if roll < 0.05:
             return {"a": "nobody", "b": "nobody", "result": 1}
+        if roll < 0.055:
+            return self._merge(f"p{a}", f"p{b}")
         fields = {"a": f"p{a}", "b": f"p{b}", "result": score}
-        if roll < 0.17:
+        if roll < 0.058:
+            self._guests.append(f"guest{self._count}")
+            fields["a"] = self._guests[-1]
+        elif roll < 0.17:
             sides, size = chance.choice([(2, 2), (2, 5), (2, 5), (4, 1)])
             names = [f"p{n}" for n in chance.sample(range(self._players), sides * size)]
             fields = {
@@ -56,6 +61,14 @@ class Source:
             fields["id"] = f"g{self._count}"
             self._recent.append(fields)
         return fields
+
+    def _merge(self, one, other):
+        """Two regulars are seldom merged, or a small pool would soon be one player."""
+        pairs = [(one, f"{one}-renamed"), (f"{one}-renamed", one), (one, other)]
+        player, into = self._random.choices(pairs, [4, 4, 1])[0]
+        if self._guests:
+            player, into = self._guests.popleft(), one
+        return {"type": "merge", "player": player, "into": into}
 
 
 class Producer:

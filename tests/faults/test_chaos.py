@@ -16,6 +16,7 @@ def test_every_result_counts_once_through_each_kind_of_fault(tmp_path):
         chaos.strike(len(FAULTS))
         assert chaos.check()["large"] > 12_000
         assert set(chaos.struck) == set(FAULTS)
+        assert all(checker.merges for checker in chaos.checkers)
 
 
 @pytest.mark.parametrize(
