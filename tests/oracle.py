@@ -5,7 +5,7 @@ from collections import namedtuple
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.sparse.linalg import cg, spsolve
+from scipy.sparse.linalg import cg
 from scipy.special import expit, log_expit
 
 Pair = namedtuple("Pair", "a b score weight day advantage", defaults=(1.0, 0, 0))
@@ -40,7 +40,7 @@ def fit_arrays(n, a, b, score, weight, side=None, gamma=1.0, advantage=0.0, old=
         hessian = design.T @ sp.diags_array(weight * p * q) @ design
         hessian = hessian + 1e-12 * sp.eye_array(len(u))
         if n <= 1500:
-            step = np.atleast_1d(spsolve(hessian.tocsc(), gradient))
+            step = np.linalg.solve(hessian.toarray(), gradient)
         else:
             step, _ = cg(hessian, gradient, rtol=1e-9, M=sp.diags_array(1 / hessian.diagonal()))
         if np.abs(step).max() < 1e-7:

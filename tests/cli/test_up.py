@@ -106,8 +106,8 @@ def test_the_demo_moves_beside_real_data_and_both_outlast_a_restart(up, tmp_path
     client.execute_command(*sample)
     first.says(r"\d\. [A-Z][a-z]+[A-Z][a-z]+ +\d+ +[-+]\d")
     first.says(r"averaging [\d.]+ iterations")
-    wait_for(lambda: games(client) == 1 and games(client, DEMO) > 12_000)
-    wait_for(lambda: games(client, RANKED) > 6_000)
+    wait_for(lambda: games(client) == 1 and games(client, DEMO) > 12_000, PATIENCE)
+    wait_for(lambda: games(client, RANKED) > 6_000, PATIENCE)
     first.says("pool demo-5v5: tuned on")
     site = first.says(r"Page +(\S+)")[1]
     first.says(rf"(?s)(Pool demo-5v5, by points.*?Watch it live at {site}.*?){{2}}")
@@ -128,7 +128,7 @@ def test_the_demo_moves_beside_real_data_and_both_outlast_a_restart(up, tmp_path
 
     second = up("--demo")
     second.says(re.escape(url) + r"(?s:.*)ready on")
-    wait_for(lambda: games(client, DEMO) > before + 10)
+    wait_for(lambda: games(client, DEMO) > before + 10, PATIENCE)
     assert games(client) == 1
     assert client.xlen(DEMO.results) < before + 6000  # no second backlog
     assert client.xlen(RANKED.results) < 9000
@@ -137,7 +137,7 @@ def test_the_demo_moves_beside_real_data_and_both_outlast_a_restart(up, tmp_path
 
 def test_every_child_is_restarted_and_none_outlives_the_supervisor(up, tmp_path):
     config = tmp_path / "ratingd.yaml"
-    config.write_text("daemon: {lease: 2s}\nworker: {lease: 2s}\npools: {blitz: }")
+    config.write_text("pools: {blitz: }")
     run, keys = up("--config", config), Keys("blitz")
     client = connect(run.says(r"Redis +(\S+)")[1])
     run.says("ready on")

@@ -98,7 +98,7 @@ def test_every_alert_runs_and_uses_only_series_that_exist(prometheus):
         query(prometheus, rule["expr"])
         assert selectors(rule["expr"])
         for selector in selectors(rule["expr"]):
-            wait_for(lambda selector=selector: query(prometheus, selector), 10)
+            wait_for(lambda selector=selector: query(prometheus, selector), interval=0.2)
 
     def loaded():
         return prometheus.get("/api/v1/rules").json()["data"]["groups"][0]["rules"]

@@ -9,14 +9,9 @@ from tests.service.harness import Service
 
 
 class Rig(Service):
-    """A service with short leases."""
+    """A service whose processes can be told apart by what they hold."""
 
     forks = True
-
-    def configure(self, **settings):
-        for section in "daemon", "worker":
-            settings[section] = {"lease": 1} | settings.get(section, {})
-        super().configure(**settings)
 
     def leader(self, pool):
         return wait_for(lambda: self._named(self.redis.get(pool.keys.lease)), 60)

@@ -28,6 +28,7 @@ def test_a_kill_of_either_process_in_mid_stream_changes_nothing(rig, link, pool)
 
 
 def test_a_daemon_frozen_past_its_lease_writes_nothing(rig, link, pool):
+    rig.configure(daemon={"lease": 1})
     checker = Checker(pool)
     rig.start()
     pool.send(game("a", "b"))
@@ -36,7 +37,7 @@ def test_a_daemon_frozen_past_its_lease_writes_nothing(rig, link, pool):
     pool.send(game("b", "c"))
     trap.wait()
     with frozen(rig.daemon):
-        wait_for(lambda: not pool.redis.exists(pool.keys.lease))
+        wait_for(lambda: not pool.redis.exists(pool.keys.lease, pool.keys.watched))
         before = contents(pool)
         trap.deliver()  # it follows from the ledger, so only the lease stands in its way
         assert contents(pool) == before

@@ -61,7 +61,6 @@ def enqueue_json(redis, name, marks, webhook):
 
 
 def test_only_the_own_job_runs(rig, pool, marks, webhook):
-    rig.configure(worker={"lease": 60})
     rig.start()
     pool.settle(game("a", "b"))
     name = "ratingd-" + pool.redis.hget(pool.keys.job, "worker").decode()

@@ -36,7 +36,7 @@ def test_an_outage_a_lost_reply_and_a_flush_need_no_reload(rig, link, pool, redi
     redis_server.start()
 
     checker.check()
-    assert rig.metric("ratingd_redis_up") == 1
+    wait_for(lambda: rig.metric("ratingd_redis_up") == 1)
     assert rig.daemon.log.read_text().count("loaded") == 1
     assert "Traceback" not in rig.logs()
 
@@ -110,6 +110,7 @@ def remember(redis_server):
 
 
 def test_older_data_replaces_what_every_process_remembers(rig, pool, remember):
+    rig.configure(daemon={"lease": 1})  # a death just after Redis restarts may go unseen
     rig.start()
     pool.settle(*Source(50, seed=1).take(200))
     go_back = remember()
@@ -142,7 +143,6 @@ def test_a_batch_that_the_stream_has_lost_is_not_committed(rig, link, pool, reme
 
 def test_a_solve_of_a_lost_history_is_not_published(rig, link, pool, remember, tmp_path):
     flag = tmp_path / "stall"
-    rig.configure(worker={"lease": 60})
     rig.start_daemon()
     rig.start_worker(patch=partial(sabotage.stall_while, flag))
     pool.send(game("a", "b"))
@@ -175,7 +175,6 @@ def test_settings_that_lose_results_are_warned_of_at_start_up(rig, pool):
 
 
 def test_a_newer_format_is_refused_untouched(rig, link, pool):
-    rig.configure(daemon={"lease": 60}, worker={"lease": 60})
     rig.start()
     pool.send(game("a", "b"))
     rig.rest(pool)

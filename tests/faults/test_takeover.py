@@ -56,10 +56,12 @@ def test_nothing_is_taken_from_a_process_that_is_busy_or_was_cut_off(rig, redis_
             outlast_the_grace()
         assert rig.redis.client_kill_filter(_type="pubsub") == 2 + 1  # workers, and the leader
         outlast_the_grace()
+        # Only so far: a job that the restart cuts short drops its replica, as any failed job does.
+        assert rig.metric("ratingd_replica_loads_total") == 1
         redis_server.restart()
         outlast_the_grace()
     checker.check(producer.acknowledged[pool])
-    assert rig.metric("ratingd_replica_loads_total") == 1
+    assert rig.daemon.log.read_text().count("loaded") == 1
 
 
 def test_a_leader_that_may_not_subscribe_keeps_its_whole_lease(redis_server, redis):

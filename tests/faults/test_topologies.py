@@ -113,7 +113,7 @@ def test_a_daemon_that_starts_while_a_shard_is_down_serves_the_others(
         for server in others:
             assert len(rig.pool(names[server]).settle(game("a", "b"))) == 2
         wait_for(lambda: json.loads(rig.get("/readyz"))["ready"], ignoring=OSError)
-        assert (rig.metric("ratingd_games"), rig.metric("ratingd_redis_up")) == (2, 0)
+        wait_for(lambda: (rig.metric("ratingd_games"), rig.metric("ratingd_redis_up")) == (2, 0))
         assert json.loads(rig.get(f"/v1/pools/{names[others[0]]}/board"))["ranked"] == 2
         states = {row["pool"]: row["state"] for row in json.loads(rig.get("/v1/pools"))["pools"]}
         assert [states[names[s]] for s in cluster.servers] == ["unreadable", "settled", "settled"]

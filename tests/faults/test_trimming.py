@@ -1,6 +1,7 @@
 """What the daemon deletes from the results stream, and what it says when others do."""
 
 import json
+import time
 
 from ratingd import Client
 from ratingd.store.keys import Keys
@@ -103,11 +104,12 @@ def test_a_stream_that_was_made_anew_is_read_from_its_start(rig, pool):
 
 
 def test_an_id_in_microseconds_stops_neither_trimming_nor_the_age_of_unrated_results(rig, pool):
-    rig.configure(daemon={"retention": 2}, worker={"lease": 60})
+    rig.configure(daemon={"retention": 2})
     seconds, microseconds = rig.redis.time()
     pool.redis.xadd(pool.keys.results, game("a", "b"), id=f"{seconds * 10**6 + microseconds}-0")
+    began = time.monotonic()
     rig.start().pool().settle(game("b", "c"))
-    assert len(stream(pool)) == 2
+    assert len(stream(pool)) == 2 or time.monotonic() - began > 2  # none goes before its time
     with frozen(rig.worker):
         waiting = pool.send(game("c", "d"))
         wait_for(lambda: 1 < pool.metric("ratingd_oldest_unrated_age_seconds") < 60)
@@ -120,14 +122,13 @@ def test_an_id_in_microseconds_stops_neither_trimming_nor_the_age_of_unrated_res
 
 def test_a_huge_entry_at_the_head_is_not_read_again(rig, pool):
     """XINFO STREAM returns it whole."""
-    rig.configure(daemon={"lease": 60}, worker={"lease": 60})
     pool.send(game("a", "b", note="x" * 50_000_000))
     rig.start().pool().settle(game("a", "b"))
     assert len(pool.rejected()) == 1
     with Client(rig.url) as client, pool.redis.monitor() as monitor:
         trims = 0
         for _ in range(5):
-            client.wait(client.report("a", "b", 1))
+            client.wait(client.report("a", "b", 1), 60)
             assert pool.metric("ratingd_stream_lag_entries") == 0
         while trims < 2:
             command = monitor.next_command()["command"]

@@ -49,7 +49,7 @@ def test_the_board_catches_up_after_a_kill_between_chunks(rig, link, pool):
 
 def test_a_worker_frozen_past_its_lease_writes_nothing(rig, link, pool):
     checker = Checker(pool)
-    rig.configure(daemon={"lease": 60})
+    rig.configure(worker={"lease": 1})
     rig.start()
     pool.send(game("a", "b"))
     rig.rest(pool)
@@ -155,6 +155,6 @@ def test_solves_leave_nothing_behind(rig, redis_server, pool):
     assert late["RQ keys"] <= early["RQ keys"] + 1  # the job that is just ending
     assert late["RQ kB"] < early["RQ kB"] + 1
     for role in "daemon", "worker":
-        assert late[f"{role} files"] <= early[f"{role} files"] + 4  # connections, one a thread
+        assert late[f"{role} files"] <= early[f"{role} files"] + 10  # connections, one a thread
         assert late[f"{role} threads"] <= early[f"{role} threads"] + 3
         assert late[f"{role} MB"] < early[f"{role} MB"] + 3

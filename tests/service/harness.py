@@ -13,6 +13,9 @@ from ratingd.store.keys import Keys
 from tests.forks import Forked, run_forked
 from tests.servers import free_port, wait_for
 
+LEASE = 20
+"""Seconds: no stall of a slow machine ends it. A process that dies is noticed long before."""
+
 _ADD_ALL = """
 local last
 for _, fields in ipairs(cjson.decode(ARGV[1])) do
@@ -46,8 +49,8 @@ class Service:
     def configure(self, **settings):
         defaults = {
             "redis": {"url": self.url},
-            "daemon": {"lease": 2},
-            "worker": {"lease": 2, "settle_quiet": 0.05},
+            "daemon": {"lease": LEASE},
+            "worker": {"lease": LEASE, "settle_quiet": 0.05},
         }
         for section, values in settings.items():
             defaults[section] = defaults.get(section, {}) | values
@@ -120,11 +123,11 @@ class LivePool:
         self.last = None
 
     def send(self, *messages):
-        """Returns the last entry's id."""
+        """Returns the last entry's id. Up to 2,000 arrive at once, whatever a daemon is doing."""
         if len(messages) > 2000:
             return self._send_in_bulk(messages)
         if messages:
-            with self.redis.pipeline(transaction=False) as pipeline:
+            with self.redis.pipeline(transaction=len(messages) > 1) as pipeline:
                 for fields in messages:
                     pipeline.xadd(self.keys.results, fields)
                 self.last = pipeline.execute()[-1].decode()

@@ -157,16 +157,13 @@ def test_a_pool_tunes_itself_keeps_what_it_found_and_can_be_pinned(service, tmp_
     pool, messages = service.start().pool(), list(uneven_games(600))
     pool.settle(*messages[:100])
     assert get(pool, "")["settings"]["advantage"] == 0
-    with pool.redis.pipeline() as at_once:  # so that the pool tunes once, on all of them
-        for message in messages[100:]:
-            at_once.xadd(pool.keys.results, message)
-        pool.last = at_once.execute()[-1].decode()
+    pool.send(*messages[100:])
 
     def is_tuned():
         assert len(pool.board()) == 30  # the board has no gap
         return get(pool, "")["settings"]["advantage"] > 100
 
-    wait_for(is_tuned)
+    wait_for(is_tuned, 120)  # in a thread of low priority
     pool.wait()
     status = get(pool, "")
     found = {name: status["settings"][name] for name in GIVEN}

@@ -7,6 +7,7 @@ import pytest
 
 from ratingd import Client
 from ratingd.client import Rejected
+from ratingd.store.connection.connect import connect
 from tests.servers import wait_for
 from tests.service.harness import game
 from tests.service.operating import about, match
@@ -123,13 +124,18 @@ def test_ids_that_were_merged_go_together(shared):
 def test_other_consumers_keep_their_places_and_their_blocked_reads(shared):
     pool = shared.pool("groups")
     redis, key = pool.redis, pool.keys.results
+    redis.xgroup_create(key, "slow", "0", mkstream=True)  # holds the rewrite back until all is set
     pool.send(*[game("a", "b")] * 1200, game("Secret", "a"))
     last_read = pool.send(about("Secret", "forget"))
     redis.xgroup_create(key, "theirs", last_read, entries_read=1202)
     held = pool.send(game("a", "b"))
     redis.xreadgroup("theirs", "first", {key: ">"})
-    with ThreadPoolExecutor() as threads:
-        blocked = threads.submit(redis.xreadgroup, "theirs", "second", {key: ">"}, block=4900)
+    with ThreadPoolExecutor() as threads, connect(shared.url, timeout=90) as patient:
+        blocked = threads.submit(patient.xreadgroup, "theirs", "second", {key: ">"}, block=60_000)
+        wait_for(
+            lambda: ("xreadgroup", "b") in [(c["cmd"], c["flags"]) for c in redis.client_list()]
+        )
+        redis.xgroup_destroy(key, "slow")
         pool.wait()
         wait_for(lambda: not redis.exists(pool.keys.erasing))
         newest = pool.send(game("a", "b"))

@@ -120,11 +120,7 @@ def test_bad_messages_are_rejected_by_field_and_spoil_nothing(shared):
 def test_workers_start_warm_and_need_fewer_iterations(shared):
     pool, ladder = shared.pool("warm"), Population(600, seed=1)
     messages, _ = ladder_games(ladder, 200)
-    with pool.redis.pipeline() as at_once:
-        for fields in messages:
-            at_once.xadd(pool.keys.results, fields)
-        at_once.execute()
-    pool.wait()
+    pool.settle(*messages)
 
     def totals():
         wait_for(lambda: not pool.redis.hexists(pool.keys.job, "token"))
@@ -151,7 +147,7 @@ def test_a_large_pool_is_updated_locally_and_then_settled(shared):
         assert oracle.worst_gap(pool.wait("rated_through"), oracle.ratings(games)) < 5
     assert oracle.worst_gap(pool.wait(), oracle.ratings(games)) < 0.5
     wait_for(lambda: pool.metric("ratingd_solves_total", tier="settle"))
-    assert pool.metric("ratingd_solve_estimated_error_points") <= 0.1
+    wait_for(lambda: pool.metric("ratingd_solve_estimated_error_points") <= 0.1)
     wait_for(lambda: pool.metric("ratingd_result_latency_seconds_count") == len(games))
 
 

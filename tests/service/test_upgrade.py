@@ -53,8 +53,8 @@ def test_a_released_pool_and_its_backup_are_taken_over_and_can_be_given_back(
     old = {"env": released.environment(released.FORMAT_1)}
     file, backup, pool = tmp_path / "games.csv", tmp_path / "backup", service.pool()
     file.write_text(FILE)
-    settings = {"daemon": {"lease": 1}, "pools": {"default": MODEL}}
-    service.configure(**settings)
+    settings = {"pools": {"default": MODEL}}
+    service.configure(daemon={"lease": 1}, **settings)
     old_daemon, old_worker = service.start_daemon(**old), service.start_worker(**old)
     succeed(service, "import", file, **old)
     pool.settle(*STORY[:9])

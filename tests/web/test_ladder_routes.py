@@ -24,6 +24,7 @@ def ranked(site, open_pool, request):
             return open_pool(site, client._keys.pool), client
 
         yield make
+        client.close_pool(timeout=120)  # the page would open on it
 
 
 @pytest.mark.parametrize("model", ["paper", "dynamic"])

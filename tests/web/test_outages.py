@@ -1,5 +1,7 @@
 """A private site with no writes, as its parts come and go."""
 
+from contextlib import ExitStack
+
 import httpx
 import pytest
 from prometheus_client import CollectorRegistry
@@ -53,7 +55,9 @@ def test_event_streams_have_a_limit_and_free_their_places(private, open_pool):
         with pool.http.stream("GET", "updates") as response:
             return response.is_success
 
-    with pool.events(), pool.events():
+    with ExitStack() as streams:
+        for _ in range(2):  # an earlier test's may still be closing
+            wait_for(lambda: streams.enter_context(pool.events()), ignoring=AssertionError)
         status, code, text = pool.failure("updates")
         assert (status, code, "max_event_streams" in text) == (503, "busy", True)
         assert pool.get("board")["ranked"] == 0

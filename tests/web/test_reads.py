@@ -42,7 +42,8 @@ def test_the_board_by_page_around_a_player_and_among_friends(pool):
     assert (record, player["percentile"], player["provisional"]) == ([2, 1, 0, 1], 80, False)
     status = pool.get("")
     assert (status["state"], status["games"], status["ranked"]) == ("settled", 9, 10)
-    assert status in pool.get(f"{pool.site}/v1/pools")["pools"]
+    # The error of a solve is stored a moment after its ratings.
+    wait_for(lambda: pool.get("") in pool.get(f"{pool.site}/v1/pools")["pools"])
 
 
 def test_four_tied_behind_a_winner_share_a_rank_on_every_page(pool):
@@ -115,11 +116,7 @@ def test_a_forgotten_player_is_null_in_games(pool):
 
 def test_history_shows_a_void_and_a_win_of_one_batch(pool):
     pool.settle(game("ann", "bo", 0, id="wrong"), game("ann", "cy", 0.5))
-    with pool.redis.pipeline(transaction=True) as together:
-        together.xadd(pool.keys.results, {"type": "void", "game": "wrong"})
-        together.xadd(pool.keys.results, game("ann", "di"))
-        pool.last = together.execute()[-1].decode()
-    pool.wait()
+    pool.settle({"type": "void", "game": "wrong"}, game("ann", "di"))
     before, after = pool.get("history", player="ann")["points"]
     assert [(p["games"], p["played"], p["taken_back"]) for p in (before, after)] == [
         (2, 2, 0),
