@@ -81,8 +81,8 @@ class Node(Server):
     def command(self):
         login = ["--requirepass", self.password, "--masterauth", self.password]
         tls = self.tls.arguments(self.port) if self.tls else []
-        unsynced = ["--appendfsync", "no"]  # or a slow disk looks like a server that is down
-        return [*super().command(), *unsynced, *(login if self.password else []), *tls]
+        syncing = ["--appendfsync", "everysec"]  # or a slow disk looks like a server that is down
+        return [*super().command(), *syncing, *(login if self.password else []), *tls]
 
 
 class SentinelNode(Node):
