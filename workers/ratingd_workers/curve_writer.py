@@ -9,19 +9,21 @@ from numpy.typing import NDArray
 
 from ratingd.model.curves import Curves
 from ratingd.model.interface import Settle
+from ratingd.numerics.arrays import Floats
 from ratingd.store.formats import curve_pages
 from ratingd.store.formats.curve_pages import CURVES_PER_PAGE
 from ratingd.store.writing.publisher import Publisher
 
 _PLAYERS_AT_ONCE = 128 * CURVES_PER_PAGE
 _BYTES_IN_A_WRITE = 400_000
+_STEPS = 4  # in a threshold
 
 
 class Page(NamedTuple):
     number: int
     blob: bytes
     days: int  # a checksum of who played when
-    skill: NDArray[np.float32]
+    skill: NDArray[np.int16]  # see `_in_steps`
 
 
 class CurveWriter:
@@ -40,16 +42,20 @@ class CurveWriter:
         changed = []
         for first in range(0, players, _PLAYERS_AT_ONCE):
             curves = settle.curves(np.arange(first, min(first + _PLAYERS_AT_ONCE, players)))
+            steps = _in_steps(curves.skill, threshold)
             starts = np.append(0, np.cumsum(curves.lengths))
             for begin in range(0, len(curves.lengths), CURVES_PER_PAGE):
                 end = min(begin + CURVES_PER_PAGE, len(curves.lengths))
                 points = (column[starts[begin] : starts[end]] for column in curves[1:])
                 page = Curves._make([curves.lengths[begin:end], *points])
-                number, skill = (first + begin) // CURVES_PER_PAGE, page.skill.astype(np.float32)
+                number, skill = (
+                    (first + begin) // CURVES_PER_PAGE,
+                    steps[starts[begin] : starts[end]],
+                )
                 days = zlib.crc32(page.days.tobytes(), zlib.crc32(page.lengths.tobytes()))
                 old = self._stored.get(number)
-                if not old or old.days != days or (np.abs(old.skill - skill) > threshold).any():
-                    changed.append(Page(number, curve_pages.encode(page), days, skill))
+                if not old or old.days != days or (np.abs(old.skill - skill) >= _STEPS).any():
+                    changed.append(Page(number, curve_pages.encode(page), days, skill.copy()))
         return changed
 
     def begin(self, pages: list[Page], seq: int) -> None:
@@ -63,3 +69,8 @@ class CurveWriter:
             self._stored[page.number] = page._replace(blob=b"")
         self._store.write_curves(pages, self._epoch, 0 if self._waiting else self._seq or 0)
         self._seq = self._seq if self._waiting else None
+
+
+def _in_steps(skill: Floats, threshold: float) -> NDArray[np.int16]:
+    """These wrap around, and so do their differences, which are all that matters."""
+    return np.floor(skill * (_STEPS / threshold)).astype(np.int64).astype(np.int16)

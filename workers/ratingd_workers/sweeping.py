@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ratingd.lifecycle import lower_priority
+from ratingd.lifecycle import lower_priority, release_free_memory
 from ratingd.model.interface import Convergence
 from ratingd.model.settings import PoolSettings
 from ratingd.numerics.arrays import Ints
@@ -18,6 +18,7 @@ from ratingd_workers.replica import Replica
 
 SMALL_BOARD = 500  # players: writing all of them takes a few milliseconds
 _COMPARE_AT_ONCE = 20_000
+_LARGE_POOL = 250_000  # players: the holes that their arrays leave would add to a solve's peak
 
 
 class Precision(NamedTuple):
@@ -85,6 +86,8 @@ class Sweeping:
         try:
             if not allowance:
                 lower_priority()
+            if self.head.players > _LARGE_POOL:
+                release_free_memory()
             began = time.perf_counter()
             precision = Precision.of(self._settings, self._replica)
             deadline = time.thread_time() + (allowance or math.inf)

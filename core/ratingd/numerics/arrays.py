@@ -16,6 +16,7 @@ Floats = NDArray[np.float64]
 Singles = NDArray[np.float32]
 AnyFloats = NDArray[np.floating[Any]]
 Ints = NDArray[np.signedinteger[Any]]
+Places = NDArray[np.uint32]  # as indices, they spare a kernel the check for a negative one
 Bytes = NDArray[np.uint8]
 Flags = NDArray[np.bool_]
 Structs = NDArray[np.void]

@@ -6,7 +6,7 @@ import numpy as np
 
 from ratingd.model.curves import Curves
 from ratingd.model.dynamic import relax
-from ratingd.model.dynamic.chains import Chains, Links, to_variances
+from ratingd.model.dynamic.chains import TALLY, Chains, Links, to_variances
 from ratingd.model.dynamic.contests import Lineup
 from ratingd.model.dynamic.estimate import LastDays, OldRatings
 from ratingd.model.dynamic.parameters import Parameters
@@ -49,25 +49,22 @@ class LiveEstimate:
 
     def catch_up(self) -> None:
         """Make room for new players and seats. A seat starts at its player's rating."""
-        players, seats = self.matrix.players, self.matrix.seats
-        if players > self.players:
-            self.last = LastDays._make(with_room(column, players) for column in self.last)
-            new = LastDays.newcomers(players - self.players, self._parameters.gamma)
-            for column, values in zip(self.last, new, strict=True):
-                column[self.players : players] = values
-            self.old = OldRatings._make(with_room(column, players) for column in self.old)
-            self.pressure = with_room(self.pressure, players)
-            self.visited, self._due = (
-                with_room(self.visited, players),
-                with_room(self._due, players),
-            )
-            self._is_due = with_room(self._is_due, players)
-        if seats > self.seats:
+        self._add_players()
+        if (seats := self.matrix.seats) > self.seats:
             self.seat_skill = with_room(self.seat_skill, seats)
             if self.seats or self.last.skill.any():  # or else they are all at 0 already
                 owners = self.matrix.rows.seat["player"][self.seats : seats]
                 self.seat_skill[self.seats : seats] = self.last.skill[owners]
-        self.players, self.seats = players, seats
+            self.seats = seats
+
+    def start_level(self, players: Ints, skill: Floats) -> None:
+        """Give each of `players` one skill on all their days."""
+        self._add_players()
+        self.last.skill[players] = skill
+        if self.seats:
+            self.catch_up()
+            ones = np.ones(len(players), np.int64)
+            self.start_from(players, ones, ones, skill)
 
     def start_from(self, players: Ints, lengths: Ints, days: Ints, skill: Floats) -> None:
         """Give each seat its player's skill on the latest of `days` so far, or else their first."""
@@ -124,6 +121,22 @@ class LiveEstimate:
             lengths, days[used], scale.base + scale.per_log * found.skill[used], deviation
         )
 
+    def _add_players(self) -> None:
+        players = self.matrix.players
+        if players > self.players:
+            self.last = LastDays._make(with_room(column, players) for column in self.last)
+            new = LastDays.newcomers(players - self.players, self._parameters.gamma)
+            for column, values in zip(self.last, new, strict=True):
+                column[self.players : players] = values
+            self.old = OldRatings._make(with_room(column, players) for column in self.old)
+            self.pressure = with_room(self.pressure, players)
+            self.visited, self._due = (
+                with_room(self.visited, players),
+                with_room(self._due, players),
+            )
+            self._is_due = with_room(self._is_due, players)
+        self.players = players
+
     def _relax(
         self, players: Ints, update: int, budget: float
     ) -> Generator[None, None, tuple[int, int]]:
@@ -178,4 +191,6 @@ class LiveEstimate:
 
 def _room_for(seats: int) -> relax.Visit:
     by_seat = np.zeros(seats, np.int64), np.zeros(seats)
-    return relax.Visit(Chains.new(seats), np.zeros(seats), *by_seat, Lineup.new())
+    by_day = np.zeros(seats), np.zeros(seats, np.uint32)
+    by_owner = np.zeros(1, TALLY), np.zeros(1)
+    return relax.Visit(Chains.new(seats), *by_owner, *by_day, *by_seat, Lineup.new())

@@ -42,13 +42,13 @@ class DynamicModel:
         model, both = cls(DynamicSettings()), np.arange(2)
         duel = Matches.from_columns(np.array([2]), player=both, team=both)
         model.apply(duel, 2, 0)
-        model.start_from(both, np.zeros(2), None)
         settle = model.begin_settle()
         settle.run(0.1)
         settle.warm_up()
+        settle.curves(both)
         settle.adopt()
         list(model._estimate.update(both))
-        model.curves(both)
+        model.start_from_curves(both, model.curves(both))
         model.apply(duel._replace(weight=-duel.weight), 2, 0)
 
     @property
@@ -84,8 +84,8 @@ class DynamicModel:
         self._estimate.set_old_ratings(players, self._to_skill(rating), weight)
 
     def start_from(self, players: Ints, ratings: Floats, advantage: float | None) -> None:
-        ones = np.ones(len(players), np.int64)
-        self.start_from_curves(players, Curves(ones, ones, ratings, ratings))
+        known = players < self._matrix.players
+        self._estimate.start_level(players[known], self._to_skill(ratings[known]))
 
     def start_from_curves(self, players: Ints, curves: Curves) -> None:
         skill = self._to_skill(curves.skill)

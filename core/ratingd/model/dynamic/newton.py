@@ -6,7 +6,7 @@ so the answer is as exact either way.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from ratingd.model.dynamic import chains as chain
 from ratingd.model.dynamic.contests import Lineup
 from ratingd.model.dynamic.system import System, couple, linearise, worst_error
 from ratingd.model.interface import Convergence
-from ratingd.numerics.arrays import AnyFloats, Floats, discard, lean_kernel
+from ratingd.numerics.arrays import AnyFloats, Floats, Singles, lean_kernel
 
 _MOST_STEPS = 300
 _MOST_HALVINGS = 40
@@ -22,18 +22,21 @@ _SMALL_STEP = 0.5  # over so short a distance the curvature changes little
 _FIRST_RADIUS = 8.0
 _DAMPING = 1e-3, 0.1  # the least that a setback brings on, and the most
 _NO_STEP = 1e-11
+_NEAR = 10  # tolerances; the error is measured again once it has probably shrunk to this
 
 LARGE = 100_000
 """The unknowns from which single precision is tried."""
 
 # Beyond any of these, single precision is not enough.
-_SINGLE_ACCURACY, _SINGLE_STEPS, _SINGLE_TURNS = 1e-3, 15, 200
+_SINGLE_ACCURACY, _SINGLE_STEPS, _SINGLE_TURNS, _SINGLE_SLOPE = 1e-3, 15, 200, 1e5
 
 
 class Newton:
     def __init__(self, system: System, cancelled: Callable[[], bool], max_iterations: int) -> None:
         self._system, self._cancelled, self._max_iterations = system, cancelled, max_iterations
         self._lineup = Lineup.new()
+        self._spare = np.zeros(len(system.chains.skill))
+        self._games = self._spare.view(np.uint32)[: len(self._spare)]  # beside a single step
         self._damping, self._radius = 0.0, _FIRST_RADIUS
         self._iterations = 0
         self._single = False
@@ -52,7 +55,7 @@ class Newton:
             if error <= tolerance or self._must_stop():
                 break
             single = self._single = self._single and steps < _SINGLE_STEPS
-            moved = self._take_step(*self._find_step(accuracy, tolerance))
+            moved = self._take_step(*self._find_step(accuracy, tolerance, error))
             error = self._error()
             if moved < _NO_STEP and accuracy < 1e-8 and not single:
                 break  # rounding errors allow no better
@@ -68,39 +71,61 @@ class Newton:
         slope = self._system.chains.slope
         slope[:] = 0
         np.add.at(slope, places, factors)
-        return self._find_step(1e-4, -1.0)[1]
+        return self._find_step(1e-4, 0.0, math.inf)[1]
 
     def warm_up(self) -> None:
         """Load the kernels that only a large pool uses."""
         self._single = True
         self._linearise(0.0)
         worst_error(self._system, self._system.chains.slope.astype(np.float32))
-        self._take_step(*self._find_step(0.1, -1.0))
+        self._take_step(*self._find_step(0.1, 0.0, math.inf))
 
     def _must_stop(self) -> bool:
         return self._iterations >= self._max_iterations or self._cancelled()
 
     def _linearise(self, damping: float) -> None:
         self._damping = damping
-        linearise(self._system, self._lineup, damping)
+        linearise(self._system, self._lineup, damping, self._games)
 
     def _error(self) -> float:
         return worst_error(self._system, self._system.chains.slope)
 
-    def _find_step(self, accuracy: float, tolerance: float) -> tuple[AnyFloats, float]:
+    def _vectors(self) -> Sequence[AnyFloats]:
+        """The slope, room to work, the pivots' inverses, and then three of zeros.
+
+        Two singles fit where one double was. Only the last vector outlasts the next `linearise`.
+        """
+        chains, spare = self._system.chains, self._spare
+        spare[:] = 0
+        if not (self._single and _longest(chains.slope) < _SINGLE_SLOPE):
+            work, own, step = (np.zeros(len(spare)) for _ in range(3))
+            return chains.slope, work, chains.curvature, own, spare, step
+        slope, work, inverse, own, direction, step = (
+            half
+            for doubles in (chains.slope, chains.curvature, spare)
+            for half in doubles.view(np.float32).reshape(2, -1)
+        )
+        _narrow(chains.slope, slope)
+        _narrow(chains.curvature, inverse)
+        own[:] = 0
+        return slope, work, inverse, own, direction, step
+
+    def _find_step(
+        self, accuracy: float, tolerance: float, error: float
+    ) -> tuple[AnyFloats, float]:
         """Solve for the Newton step, which uses up the slope. Returns it and the slope along it."""
         system, chains = self._system, self._system.chains
-        slope: AnyFloats = chains.slope
-        if self._single:
-            slope, accuracy = slope.astype(np.float32), max(accuracy, _SINGLE_ACCURACY)
-            discard(chains.slope)
-        step, work, direction, own = (np.zeros(len(slope), slope.dtype) for _ in range(4))
-        left = chain.solve(chains, slope, system.links, work)
+        slope, work, inverse, own, direction, step = self._vectors()
+        single = step.dtype == np.float32
+        accuracy = max(accuracy, _SINGLE_ACCURACY * single)
+        carried = np.zeros(len(system.tallies))
+        left = chain.solve(chains, slope, inverse, system.links, carried, work)
         if not left > 0:
             self._single = False
             return step, 0.0
         goal, before, rise = accuracy**2 * left, math.inf, 0.0
-        for turn in range(_SINGLE_TURNS if self._single else 2 * len(slope) + 20):
+        near = left * min(_NEAR * tolerance / error, 1) ** 2
+        for turn in range(_SINGLE_TURNS if single else 2 * len(slope) + 20):
             self._iterations += 1
             _turn(left / before, slope, work, direction, own)
             couple(system, self._lineup, self._damping, direction, work)
@@ -109,10 +134,10 @@ class Newton:
                 break
             _advance(left / curvature, direction, work, step, slope)
             rise += left**2 / curvature
-            before, left = left, chain.solve(chains, slope, system.links, work)
+            before, left = left, chain.solve(chains, slope, inverse, system.links, carried, work)
             if not left > goal or self._must_stop():
                 return step, rise
-            if turn % 3 == 2 and worst_error(system, slope) <= 0.8 * tolerance:
+            if left < near and turn % 3 == 2 and worst_error(system, slope) <= 0.8 * tolerance:
                 return step, rise
         self._single = False
         return step, rise
@@ -123,7 +148,7 @@ class Newton:
         The likelihood is concave, so it has risen wherever it is still rising.
         """
         system = self._system
-        longest = max(float(step.max()), -float(step.min()))
+        longest = _longest(step)
         if not 0 < longest < math.inf:
             self._linearise(_DAMPING[1])
             return 0.0
@@ -145,6 +170,17 @@ class Newton:
 
     def _after_setback(self) -> float:
         return min(max(10 * self._damping, _DAMPING[0]), _DAMPING[1])
+
+
+def _longest(values: AnyFloats) -> float:
+    return max(float(values.max()), -float(values.min()))
+
+
+@lean_kernel
+def _narrow(doubles: Floats, singles: Singles) -> None:
+    """They may begin at the same address: each double is read before it is overwritten."""
+    for at in range(len(doubles)):
+        singles[at] = doubles[at]
 
 
 @lean_kernel

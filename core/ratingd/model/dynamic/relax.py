@@ -14,7 +14,7 @@ from ratingd.model.dynamic.contests import Lineup, contest, line_up
 from ratingd.model.dynamic.estimate import LastDays, OldRatings
 from ratingd.model.dynamic.parameters import Parameters
 from ratingd.model.dynamic.rows import Rows
-from ratingd.numerics.arrays import Flags, Floats, Ints, Singles, Structs, lean_kernel
+from ratingd.numerics.arrays import Flags, Floats, Ints, Places, Singles, Structs, lean_kernel
 from ratingd.numerics.prefetch import AHEAD, prefetch
 
 LIVE_POINTS = 5.0
@@ -52,8 +52,11 @@ class Live(NamedTuple):
 class Visit(NamedTuple):
     """Room to work on one player."""
 
-    chains: Chains
+    chains: Chains  # with the one owner 0
+    tallies: Structs
+    carried: Floats
     step: Floats  # by day
+    games: Places  # by day
     seats: Ints  # each has its day in the high bits, and they are sorted
     coupling: Floats  # by seat: how the slope of its side answers a move of this player
     lineup: Lineup
@@ -123,15 +126,16 @@ def _linearise(live: Live, player: int, visit: Visit) -> tuple[int, int, int, in
     rows, parameters, chains, lineup = live.rows, live.parameters, visit.chains, visit.lineup
     games, earlier, now, work = _gather(live, player, visit.seats), 0, 0, 1
     chains.skill[0] = live.last.skill[player]
-    chains.slope[0] = chains.curvature[0] = 0.0
+    chains.slope[0] = chains.curvature[0] = visit.games[0] = 0
     for at in range(games):
         seat = visit.seats[at] & _SEAT_MASK
         wait = (visit.seats[at] >> _SEAT_BITS) - (visit.seats[earlier] >> _SEAT_BITS)
         if wait:
             chains.wait[now], now, earlier = wait, now + 1, at
         if at == earlier:
-            chains.skill[now], chains.games[now] = live.seat_skill[seat], at
-            chains.slope[now] = chains.curvature[now] = 0.0
+            chains.skill[now] = live.seat_skill[seat]
+            chains.slope[now] = chains.curvature[now] = visit.games[now] = 0
+        visit.games[now] += 1
         number, side = rows.seat[seat]["match"], rows.seat[seat]["team"]
         match = rows.match[number]
         for other in range(match["seats"]):
@@ -147,9 +151,9 @@ def _linearise(live: Live, player: int, visit: Visit) -> tuple[int, int, int, in
         chains.curvature[now] += part * visit.coupling[at]
         work += match["seats"]
     chains.wait[now] = 0
-    old_skill, old_weight = live.old.skill[player], live.old.weight[player]
-    chain.add_priors(chains, 0, now + 1, live.links, parameters.gamma, old_skill, old_weight, 0.0)
-    chain.factor(chains, 0, now + 1, live.links)
+    old = OldRatings(live.old.skill[player:], live.old.weight[player:])
+    by_day = visit.games[: now + 1]
+    chain.factor(chains, by_day, live.links, parameters.gamma, old, 0.0, visit.tallies)
     return games, earlier, now + 1, work
 
 
@@ -191,7 +195,7 @@ def relax(live: Live, players: Ints, visit: Visit, budget: int, update: int) -> 
     while done < len(players) and spent < budget:
         player = players[done]
         games, earlier, days, work = _linearise(live, player, visit)
-        chain.solve(chains, chains.slope[:days], live.links, step)
+        chain.solve(chains, chains.slope[:days], chains.curvature, live.links, visit.carried, step)
         longest = 0.0
         for now in range(days):
             longest = max(longest, abs(step[now]))

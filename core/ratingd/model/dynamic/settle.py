@@ -17,8 +17,7 @@ from ratingd.model.dynamic.system import System
 from ratingd.model.forecast import Forecaster
 from ratingd.model.interface import Convergence
 from ratingd.model.settings import DynamicSettings
-from ratingd.numerics.arrays import Flags, Ints, Singles, lean_kernel
-from ratingd.numerics.prefetch import AHEAD, prefetch
+from ratingd.numerics.arrays import Flags, Ints, Places, Singles, discard, lean_kernel
 
 
 class DynamicSettle:
@@ -41,7 +40,7 @@ class DynamicSettle:
         self._last = LastDays.newcomers(players, self._parameters.gamma)
         self._last.skill[:] = self._start_last
         self._system: System | None = None
-        self._report()
+        self._by_player: tuple[Places, Ints] | None = None
 
     def run(self, tolerance: float, cancelled: Callable[[], bool] = lambda: False) -> Convergence:
         if self._system is None:
@@ -50,10 +49,12 @@ class DynamicSettle:
             )
         system = self._system
         convergence = Newton(system, cancelled, self._settings.max_iterations).solve(tolerance)
-        ends = system.first[1:] - 1
-        self._last.skill[:] = system.chains.skill[ends]
-        self._last.variance[:] = system.chains.curvature[ends]
-        self._report()
+        discard(system.chains.slope)  # which leaves room for the curves
+        self._last.skill[:] = system.chains.skill[system.ends]
+        self._last.variance[:] = system.chains.curvature[system.ends]
+        self.skills = self._last.in_points(self._settings.scale)
+        self.ratings = self.skills.rating
+        self.deviations = Forecaster(self._settings).widened(self.skills, self._newest)
         return convergence
 
     def warm_up(self) -> None:
@@ -65,12 +66,12 @@ class DynamicSettle:
         system, scale = self._system, self._settings.scale
         if system is None:
             return Curves.empty(len(players))
-        lengths = system.first[players + 1] - system.first[players]
-        lengths[self._last.games[players] == 0] = 0
-        points = spans(system.first[players], lengths)
+        places, starts = self._by_player = self._by_player or system.by_player()
+        lengths = np.where(self._last.games[players], system.days[players], np.int64(0))
+        points = places[spans(starts[players], lengths)]
         wait, variance = system.chains.wait[points], system.chains.curvature[points]
         to_variances(wait, variance, system.links)
-        elapsed = np.cumsum(wait, dtype=np.int64) - wait
+        elapsed = np.cumsum(wait, dtype=np.int64) - wait.astype(np.int64)
         played = lengths > 0
         shift = self._last.day[players[played]] - elapsed[np.cumsum(lengths[played]) - 1]
         return Curves(
@@ -83,7 +84,7 @@ class DynamicSettle:
     def standard_error(self, i: int, j: int | None) -> float:
         """Of a rating, or of its difference from another. Each takes a solve, after `run`."""
         assert self._system is not None
-        places = [int(self._system.first[player + 1]) - 1 for player in (i, i if j is None else j)]
+        places = [int(self._system.ends[player]) for player in (i, i if j is None else j)]
         newton = Newton(self._system, lambda: False, self._settings.max_iterations)
         variance = newton.variance(places, [1.0, 0.0 if j is None else -1.0])
         return self._parameters.per_log * math.sqrt(variance)
@@ -104,7 +105,7 @@ class DynamicSettle:
             np.copyto(column[:players], settled, where=~moved)
         estimate.last.skill[:players][moved] += correction[moved]
         estimate.pressure[:players] -= self._start_pressure
-        estimate.anchor = float(system.anchor.sum()) or np.inf
+        estimate.anchor = float(system.tallies["anchor"].sum(dtype=float)) or np.inf
         estimate.updates += 1
         estimate.settled_at = estimate.updates
         # A local update may have made the same correction already, so these are looked at again.
@@ -114,12 +115,8 @@ class DynamicSettle:
                 pass
 
     def release(self) -> None:
-        self._system = None  # and not what `run` reads, for a cancelled one may be yet to begin
-
-    def _report(self) -> None:
-        self.skills = self._last.in_points(self._settings.scale)
-        self.ratings = self.skills.rating
-        self.deviations = Forecaster(self._settings).widened(self.skills, self._newest)
+        # Not what `run` reads, for a cancelled one may be yet to begin.
+        self._system = self._by_player = None
 
 
 def _copy(values: NDArray[Any]) -> NDArray[Any]:
@@ -133,5 +130,4 @@ def _correct(system: System, start: Singles, live: Flags, seat_skill: Singles) -
         if live[number]:
             match = system.rows.match[number]
             for seat in range(match["first"], match["first"] + match["seats"]):
-                prefetch(system.chains.skill, system.unknown[min(seat + 4 * AHEAD, len(start) - 1)])
                 seat_skill[seat] += system.chains.skill[system.unknown[seat]] - start[seat]

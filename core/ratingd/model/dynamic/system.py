@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ratingd.model.dynamic import chains as chain
-from ratingd.model.dynamic.chains import Chains, Links
+from ratingd.model.dynamic.chains import TALLY, Chains, Links
 from ratingd.model.dynamic.contests import Lineup, both_chances, contest, line_up, result_terms
 from ratingd.model.dynamic.estimate import LastDays, OldRatings
 from ratingd.model.dynamic.parameters import Parameters
@@ -17,14 +17,14 @@ from ratingd.model.dynamic.rows import (
     score_of,
     weight_of,
 )
-from ratingd.numerics.arrays import AnyFloats, Floats, Ints, Singles, Structs, lean_kernel
+from ratingd.numerics.arrays import AnyFloats, Ints, Places, Singles, Structs, lean_kernel
 from ratingd.numerics.prefetch import prefetch
 
 _AHEAD = 32  # seats
 _ROUNDING = 2e-15
 _LEAST_ANCHOR = 1e-6  # as a part of gamma
 
-_PROGRESS = np.dtype([("place", "i4"), ("day", "i4"), ("games", "i4"), ("days", "i4")])
+_PROGRESS = np.dtype([(name, "i4") for name in ("place", "day", "days", "games", "earlier_games")])
 """How far a pass over the matches in order of day has come with one player."""
 
 
@@ -34,11 +34,11 @@ class System(NamedTuple):
     links: Links
     old: OldRatings
     chains: Chains
-    first: Ints  # by player, where their chain begins; one with no game has a chain of one
-    unknown: Ints  # by seat, its place in the chains
+    tallies: Structs  # by player, as are the next two
+    days: Ints  # in their chain; one with no game has a chain of one
+    ends: Ints  # the place of their last day in the chains
+    unknown: Places  # by seat, its place in the chains
     curvature: Singles  # by match of two sides
-    anchor: Floats  # by player, the curvature of their prior
-    noise: Floats  # by player, how much of their slope may be rounding error
 
     @classmethod
     def of(
@@ -51,20 +51,32 @@ class System(NamedTuple):
     ) -> Self:
         """Starts from `seat_skill`, or from `last.skill`. Fills in the games and days of `last`."""
         players, (order, span) = len(last.skill), _in_order_of_day(rows)
-        progress = np.zeros(players, _PROGRESS)
-        _count_days(rows, order, len(seat_skill), progress)
-        first = np.zeros(players + 1, np.int64)
-        np.cumsum(np.maximum(progress["days"], 1), out=first[1:])
-        chains, unknown = Chains.new(int(first[-1])), np.zeros(len(seat_skill), np.int32)
-        chains.skill[first[:-1]] = last.skill
-        last.games[:] = progress["games"]
+        progress, unknown = np.zeros(players, _PROGRESS), np.zeros(len(seat_skill), np.uint32)
+        chains = Chains.new(len(seat_skill) + players)  # what is left over takes no memory
+        count = _place_seats(rows, order, progress, seat_skill, chains, unknown)
+        last.games[:], last.earlier_games[:] = progress["games"], progress["earlier_games"]
         last.day[:] = np.where(progress["games"], progress["day"], np.nan)
-        progress["place"], progress["games"] = first[:-1] - 1, 0
-        _place_seats(rows, order, progress, seat_skill, chains, unknown)
-        last.earlier_games[:] = chains.games[first[1:] - 1]
-        links = Links.up_to(span, int(last.games.max(initial=0)), parameters)
-        curvature, by_player = np.zeros(len(rows.live), np.float32), np.zeros((2, players))
-        return cls(rows, parameters, links, old, chains, first, unknown, curvature, *by_player)
+        idle = np.flatnonzero(progress["games"] == 0)
+        progress["place"][idle] = places = count + np.arange(len(idle))
+        chains.owner[places], chains.skill[places] = idle, last.skill[idle]
+        return cls(
+            rows,
+            parameters,
+            Links.up_to(span, int(last.games.max(initial=0)), parameters),
+            old,
+            Chains._make(column[: count + len(idle)] for column in chains),
+            np.zeros(players, TALLY),
+            np.maximum(progress["days"], 1),
+            progress["place"].copy(),
+            unknown,
+            np.zeros(len(rows.live), np.float32),
+        )
+
+    def by_player(self) -> tuple[Places, Ints]:
+        """The chains' places with each player's together, and where each player's begin."""
+        starts, places = np.cumsum(self.days) - self.days, np.empty_like(self.chains.owner)
+        _deal(self.chains.owner, starts.copy(), places)
+        return places, starts
 
 
 def _in_order_of_day(rows: Rows) -> tuple[Ints, int]:
@@ -77,38 +89,37 @@ def _in_order_of_day(rows: Rows) -> tuple[Ints, int]:
 
 
 @lean_kernel
-def _count_days(rows: Rows, order: Ints, seats: int, progress: Structs) -> None:
-    for number in order:
-        match = rows.match[number]
-        for seat in range(match["first"], match["first"] + match["seats"]):
-            prefetch(progress, rows.seat[min(seat + _AHEAD, seats - 1)]["player"])
-            own = progress[rows.seat[seat]["player"]]
-            own["days"] += (own["games"] == 0) | (own["day"] != match["day"])
-            own["day"], own["games"] = match["day"], own["games"] + 1
-
-
-@lean_kernel
 def _place_seats(
-    rows: Rows, order: Ints, progress: Structs, seat_skill: Singles, chains: Chains, unknown: Ints
-) -> None:
-    last_seat = len(unknown) - 1
+    rows: Rows, order: Ints, progress: Structs, seat_skill: Singles, chains: Chains, unknown: Places
+) -> int:
+    """Returns the number of places that they take."""
+    count, last_seat = 0, len(unknown) - 1
     for number in order:
         match = rows.match[number]
         for seat in range(match["first"], match["first"] + match["seats"]):
             prefetch(progress, rows.seat[min(seat + _AHEAD, last_seat)]["player"])
-            coming = progress[rows.seat[min(seat + _AHEAD // 2, last_seat)]["player"]]["place"]
-            prefetch(chains.wait, coming)
-            prefetch(chains.games, coming + 1)
-            prefetch(chains.skill, coming + 1)
-            own = progress[rows.seat[seat]["player"]]
+            sooner = rows.seat[min(seat + _AHEAD // 2, last_seat)]["player"]
+            prefetch(chains.wait, progress[sooner]["place"])
+            player = rows.seat[seat]["player"]
+            own = progress[player]
             if not own["games"] or own["day"] != match["day"]:
                 if own["games"]:
                     chains.wait[own["place"]] = match["day"] - own["day"]
-                own["place"], own["day"] = own["place"] + 1, match["day"]
-                chains.skill[own["place"]] = seat_skill[seat]
-                chains.games[own["place"]] = own["games"]
+                chains.owner[count], chains.skill[count] = player, seat_skill[seat]
+                own["place"], own["day"], own["earlier_games"] = count, match["day"], own["games"]
+                own["days"] += 1
+                count += 1
             own["games"] += 1
             unknown[seat] = own["place"]
+    return count
+
+
+@lean_kernel
+def _deal(owner: Places, next_free: Ints, places: Places) -> None:
+    for at in range(len(owner)):
+        prefetch(places, next_free[owner[min(at + _AHEAD, len(owner) - 1)]])
+        places[next_free[owner[at]]] = at
+        next_free[owner[at]] += 1
 
 
 @lean_kernel
@@ -126,22 +137,31 @@ def _has_stored_curvature(rows: Rows, number: int) -> bool:
     return bool(match["seats"] == 2 or (match["sides"] == 2 and not match["details"] & HAS_SHARES))
 
 
+def linearise(system: System, lineup: Lineup, damping: float, games: Places) -> None:
+    """Find the slope at the present skills, and factor each player's own block of the Hessian.
+
+    `games` is room to work in, as long as the chains.
+    """
+    chains, gamma = system.chains, system.parameters.gamma
+    chains.slope[:] = chains.curvature[:] = games[:] = 0
+    _add_matches(system, lineup, damping, games)
+    chain.factor(chains, games, system.links, gamma, system.old, damping, system.tallies)
+    # Far from the dummy a prior has no curvature left, and rounding errors would look large.
+    anchor, held = system.tallies["anchor"], system.tallies["held"]
+    np.maximum(anchor, np.minimum(_LEAST_ANCHOR * gamma, held), out=anchor)
+
+
 @lean_kernel
-def linearise(system: System, lineup: Lineup, damping: float) -> None:
-    """Find the slope at the present skills, and factor each player's own block of the Hessian."""
+def _add_matches(system: System, lineup: Lineup, damping: float, games: Places) -> None:
     rows, chains, parameters = system.rows, system.chains, system.parameters
     unknown = system.unknown
-    for at in range(len(chains.slope)):
-        chains.slope[at] = chains.curvature[at] = 0.0
     for number in range(len(rows.live)):
         if not rows.live[number]:
             continue
         match = rows.match[number]
         first = match["first"]
-        for seat in range(first + _AHEAD, min(first + match["seats"] + _AHEAD, len(unknown))):
-            prefetch(chains.skill, unknown[seat])
-            prefetch(chains.slope, unknown[seat])
-            prefetch(chains.curvature, unknown[seat])
+        for seat in range(first, first + match["seats"]):
+            games[unknown[seat]] += 1
         if match["seats"] == 2 and not match["details"] & ~(HAS_WEIGHT | HAS_FRACTION):
             a, b = unknown[first], unknown[first + 1]  # a plain duel needs no line-up
             gap = chains.skill[a] - chains.skill[b] + parameters.advantage * match["advantage"]
@@ -171,20 +191,6 @@ def linearise(system: System, lineup: Lineup, damping: float) -> None:
             side, part = rows.seat[seat]["team"], lineup.part[seat - match["first"]]
             chains.slope[system.unknown[seat]] += part * lineup.slope[side]
             chains.curvature[system.unknown[seat]] += part**2 * lineup.curvature[side]
-    for player in range(len(system.anchor)):
-        begin, end = system.first[player], system.first[player + 1]
-        old_skill, old_weight = system.old.skill[player], system.old.weight[player]
-        anchor = chain.add_priors(
-            chains, begin, end, system.links, parameters.gamma, old_skill, old_weight, damping
-        )
-        held, size = 0.0, parameters.gamma + old_weight
-        for at in range(begin, end):
-            held += chains.curvature[at]
-            size += chains.curvature[at] * (1 + abs(chains.skill[at]))
-        # Far from the dummy a prior has no curvature left, and rounding errors would look large.
-        system.anchor[player] = max(anchor, min(_LEAST_ANCHOR * parameters.gamma, held))
-        system.noise[player] = _ROUNDING * size
-        chain.factor(chains, begin, end, system.links)
 
 
 @lean_kernel
@@ -201,9 +207,6 @@ def couple(
             continue
         match = rows.match[number]
         first, end = match["first"], match["first"] + match["seats"]
-        for seat in range(first + _AHEAD, min(end + _AHEAD, len(unknown))):
-            prefetch(move, unknown[seat])
-            prefetch(total, unknown[seat])
         if match["seats"] == 2:
             a, b = unknown[first], unknown[first + 1]
             total[a] -= system.curvature[number] * move[b]
@@ -251,12 +254,22 @@ def worst_error(system: System, slope: AnyFloats) -> float:
     Matches hold players to each other, so a group can be off together while each member looks
     right. Giving the matches no credit covers that case, and overstates all the others.
     """
-    chains, links, worst = system.chains, system.links, 0.0
-    for player in range(len(system.anchor)):
-        pull, error = 0.0, 0.0
-        for at in range(system.first[player + 1] - 1, system.first[player] - 1, -1):
-            error += links.added[chains.wait[at]] * max(abs(pull) - system.noise[player], 0.0)
-            pull = slope[at] + links.kept[chains.wait[at]] * pull
-        error += max(abs(pull) - system.noise[player], 0.0) / system.anchor[player]
+    chains, links, tallies, worst = system.chains, system.links, system.tallies, 0.0
+    for player in range(len(tallies)):
+        tallies[player]["carried"] = tallies[player]["error"] = 0.0
+    for at in range(len(slope) - 1, -1, -1):
+        chain.look_ahead(tallies, chains, at, -1)
+        tally, wait = tallies[chains.owner[at]], chains.wait[at]
+        tally["error"] += links.added[wait] * _beyond_rounding(tally)
+        tally["carried"] = slope[at] + links.kept[wait] * tally["carried"]
+    for player in range(len(tallies)):
+        tally = tallies[player]
+        error = tally["error"] + _beyond_rounding(tally) / tally["anchor"]
         worst = max(worst, error) if error < np.inf else np.inf
     return worst
+
+
+@lean_kernel
+def _beyond_rounding(tally: np.void) -> float:
+    """Of the slope that has been carried so far."""
+    return float(max(abs(tally["carried"]) - _ROUNDING * tally["size"], 0.0))
