@@ -7,6 +7,7 @@ import threading
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 from prometheus_client import CollectorRegistry, ProcessCollector
 from redis import Redis
 from redis.exceptions import RedisError
@@ -69,6 +70,8 @@ def _load_kernels() -> None:
     pool.take([(b"1-0", game)], 0)
     pool.take([(b"2-0", game | {b"id": b"h", b"weight": b"0.1"})], 0)  # widens the matrix
     pool.take([(b"3-0", {b"type": b"ban", b"player": b"a"})], 0)
+    pool.model.save().release()
+    pool.model.audit(np.arange(1), lambda players: np.zeros(len(players)), 0)
 
 
 def _check_server(redis: Redis, pools: Sequence[str], stop: threading.Event) -> None:

@@ -52,6 +52,7 @@ class MatchLog:
         self._games_by_day: Counter[int] = Counter()
         self._old_ratings: dict[int, int] = {}  # by player: when theirs came, among all of them
         self._clock = count()
+        self._has_bans = False  # now or in the past
         self._is_shared = False  # whether a snapshot may be reading the players of the seats
 
     @property
@@ -82,7 +83,7 @@ class MatchLog:
         first = self._games.first[: self.accepted + 1]
         begins = np.searchsorted(first, np.arange(0, first[-1], _SEATS_AT_ONCE, dtype=first.dtype))
         for begin, end in pairwise([*begins.tolist(), self.accepted]):
-            yield self.games(begin + np.flatnonzero(self.counts[begin:end]))
+            yield self._counting_among(begin, end)
 
     def snapshot(self) -> tuple[Flags, Matches]:
         """Which games count, and all games to `take` from. Later changes leave both alone."""
@@ -93,7 +94,15 @@ class MatchLog:
         """Those that count among the games that came last, which have up to so many seats."""
         first = self._games.first[: self.accepted + 1]
         begin = int(np.searchsorted(first, first[-1] - seats))
-        return self.games(begin + np.flatnonzero(self.counts[begin : self.accepted]))
+        return self._counting_among(begin, self.accepted)
+
+    def _counting_among(self, begin: int, end: int) -> Matches:
+        if not self.counts[begin:end].all():
+            return self.games(begin + np.flatnonzero(self.counts[begin:end]))
+        first = self._games.first[begin : end + 1]  # slices are several times quicker
+        spans = slice(begin, end), slice(first[0], first[-1])
+        columns = {n: getattr(self._games, n)[spans[c.by_seat]] for n, c in COLUMNS.items()}
+        return Matches.from_columns(np.diff(first), **columns)
 
     def apply(self, chunk: Chunk) -> Change:
         self.players = chunk.players
@@ -106,8 +115,10 @@ class MatchLog:
         if chunk.voids or chunk.actions:
             doubtful = distinct(np.concatenate([doubtful, *self._act(chunk, moved)]))
             games = self.games(doubtful)
-        banned = np.logical_or.reduceat(self.standings["banned"][games.player], games.first[:-1])
-        counts = ~(banned | self.voided[doubtful])
+        counts = ~self.voided[doubtful]
+        if self._has_bans:
+            banned = self.standings["banned"][games.player]
+            counts &= ~np.logical_or.reduceat(banned, games.first[:-1])
         changed = counts != self.counts[doubtful]
         self.counts[doubtful] = counts
         if not changed.all():
@@ -147,6 +158,7 @@ class MatchLog:
                 yield self.games_of(action.into)
             elif standing["banned"] != (action.type == "ban"):
                 standing["banned"] = action.type == "ban"
+                self._has_bans = True
                 yield self.games_of(action.player)
 
     def _merge(self, source: int, target: int) -> Matches:

@@ -4,6 +4,7 @@ import pytest
 from ratingd.model.paper import matrix as matrix_module
 from ratingd.model.paper.matrix import AWAY, HOME, NEUTRAL, ScoreMatrix, upper_entries
 from ratingd.model.paper.pairs import Pairs
+from ratingd.model.paper.triangle import full_lengths, full_rows
 
 PLAYERS = 60
 
@@ -109,5 +110,9 @@ def test_a_thrifty_matrix_is_narrow_only_while_that_is_exact(last_weight):
     for pairs, weight in zip(batches, [1, 3, last_weight], strict=True):
         pairs.weight[:] = weight
         matrix.add(pairs)
-    assert dense(matrix.rows) == pytest.approx(expected(batches), rel=1e-14)
+    rows = full_rows(matrix.rows, np.arange(PLAYERS))
+    assert dense(rows) == pytest.approx(expected(batches), rel=1e-14)
+    assert matrix.entries == rows.length.sum() == 2 * matrix.rows.length.sum()
+    assert (full_lengths(matrix.rows) == rows.length).all()
+    assert (full_rows(matrix.rows, np.array([7])).length[7]) == rows.length[7] > 0
     assert (matrix.rows.won.dtype == np.float32) == (last_weight == 1)

@@ -98,8 +98,8 @@ class Newton:
         chains, spare = self._system.chains, self._spare
         spare[:] = 0
         if not (self._single and _longest(chains.slope) < _SINGLE_SLOPE):
-            work, own, step = (np.zeros(len(spare)) for _ in range(3))
-            return chains.slope, work, chains.curvature, own, spare, step
+            more = np.zeros((3, len(spare)))
+            return chains.slope, more[0], chains.curvature, more[1], spare, more[2]
         slope, work, inverse, own, direction, step = (
             half
             for doubles in (chains.slope, chains.curvature, spare)

@@ -21,7 +21,7 @@ def audit(
     published: Callable[[Ints], Floats],
     advantage: float,
 ) -> Floats:
-    """See `Model.audit`."""
+    """See `Matrix.audit`."""
     rows, decay = problem.rows, problem.decay
     sample = sample[rows.length[sample] <= _MAX_ROW]
     sample = sample[np.cumsum(rows.length[sample]) - rows.length[sample] < _MAX_ENTRIES]

@@ -6,14 +6,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ratingd.model.paper.pairs import Pairs
-from ratingd.numerics.arrays import Floats, Ints, discard, distinct, kernel, lean_kernel, with_room
+from ratingd.numerics.arrays import (
+    Floats,
+    Ints,
+    discard,
+    distinct,
+    kernel,
+    lean_kernel,
+    with_room,
+)
 from ratingd.numerics.prefetch import AHEAD, prefetch
 
 NEUTRAL, HOME, AWAY = 0, 1, 2
 """The venue of an entry, as the row's player sees it."""
 
+_OPPOSITE = np.array([NEUTRAL, AWAY, HOME], np.int32)
 _REBASE_AFTER = 200  # half-lives; stored weights then stay far below the largest float
 _FEW = 8
+_SPARE_ENTRIES = 3_000_000  # a matrix that is never swept can afford so many, and repacks less
 _ROWS_AT_ONCE = 1 << 17
 _ITEM = np.dtype([("won", "f8"), ("lost", "f8"), ("row", "i4"), ("key", "i4"), ("place", "i8")])
 
@@ -38,13 +48,21 @@ class Entries(NamedTuple):
     won: Floats
     lost: Floats
 
+    def mirrored(self) -> "Entries":
+        """As the opponents' rows have them."""
+        return Entries(self.key >> 2, self.row * 4 + _OPPOSITE[self.key & 3], self.lost, self.won)
+
+    def above_diagonal(self) -> "Entries":
+        above, pairs = self.row < self.key >> 2, zip(self, self.mirrored(), strict=True)
+        return Entries._make(np.where(above, own, mirror) for own, mirror in pairs)
+
 
 class ScoreMatrix:
     """Rows lie in one arena with spare room, and a row that outgrows its room moves to the end.
 
     A game of day `d` is stored at weight 2^((d - origin) / half_life), so a new day changes only
-    `decay(newest)`, the factor on every entry. A `thrifty` matrix keeps single precision for as
-    long as that is exact; the solver's kernels are not compiled for it.
+    `decay(newest)`, the factor on every entry. A `thrifty` matrix keeps only the entries above
+    the diagonal, and single precision for as long as that is exact. It cannot be solved.
     """
 
     def __init__(
@@ -52,6 +70,7 @@ class ScoreMatrix:
     ) -> None:
         self.half_life = half_life
         self.origin = origin
+        self._thrifty = thrifty
         self.players = 0
         self.entries = 0
         self._start = np.zeros(0, np.int64)
@@ -77,7 +96,9 @@ class ScoreMatrix:
 
     @property
     def nbytes(self) -> int:
-        return 20 * self._end + 32 * self.players
+        """With every entry, in double precision."""
+        stored = self.entries + self.entries // 4 if self._thrifty else self._end
+        return 20 * stored + 32 * self.players
 
     def snapshot(self) -> MatrixRows:
         """Rows that later changes leave alone until `release`. The entries are not copied."""
@@ -104,6 +125,10 @@ class ScoreMatrix:
         self._room = with_room(self._room, players)
         self._slot = with_room(self._slot, 4 * players)
 
+    def rows_for(self, pairs: Pairs) -> Ints:
+        """The rows in which these would have their entries."""
+        return np.minimum(pairs.a, pairs.b) if self._thrifty else np.concatenate([pairs.a, pairs.b])
+
     def reserve(self, lengths: Ints) -> None:
         """Lay out room for rows of these lengths, so that a bulk load moves nothing."""
         self.grow(len(lengths))
@@ -127,12 +152,14 @@ class ScoreMatrix:
         self.grow(max(int(entries.row.max()), int(entries.key.max()) >> 2) + 1)
         if self._won.dtype == np.float32 and not self._stays_exact(entries):
             self._won, self._lost = self._widened(self._won), self._widened(self._lost)
+        if self._thrifty:
+            entries = entries.above_diagonal()
         count = len(entries.row)
-        groups = np.concatenate([entries.row, entries.key >> 2])
+        groups = entries.row if self._thrifty else np.concatenate([entries.row, entries.key >> 2])
         if 16 * count < self.players:  # too few to pay for a pass over all the players
             groups = np.searchsorted(distinct(groups), groups).astype(np.int32)
         sizes = np.bincount(groups)
-        items = np.empty(2 * count, _ITEM)
+        items = np.empty(len(groups), _ITEM)
         _group_by_row(entries, groups[:count], groups[count:], np.cumsum(sizes) - sizes, items)
         while len(items):
             # A repack under a snapshot would hold two arenas in memory.
@@ -140,7 +167,7 @@ class ScoreMatrix:
             done, self._end, added, short = _insert(
                 self.rows, self._room, self._slot, items, self._end, self._shared_end, limit
             )
-            self.entries += added
+            self.entries += 2 * added if self._thrifty else added
             items = items[done:]
             if short:
                 self._repack(self.rows.length.astype(np.int64), short + len(items))
@@ -176,7 +203,8 @@ class ScoreMatrix:
 
     def _repack(self, wanted: Ints, extra: int) -> None:
         """Move the rows to a new arena without the holes, giving back the old one as they go."""
-        room = wanted + wanted // 8 + 1
+        spare = _SPARE_ENTRIES / max(wanted.sum(), 1) if self._thrifty else 0
+        room = wanted + (wanted * min(max(spare, 1 / 8), 1 / 2)).astype(np.int64) + 1
         start = np.cumsum(room) - room
         self._end = int(room.sum())
         self._repack_at = self._end + self._end // 5 + 2 * extra + 4096
@@ -225,15 +253,17 @@ def _copy_rows(old: Floats, start: Ints, length: Ints, new: Floats, new_start: I
 
 @lean_kernel
 def _group_by_row(entries: Entries, rows: Ints, mirror_rows: Ints, place: Ints, out: Items) -> None:
-    """Deal each entry, and its mirror image, to the next `place` of its row's group."""
+    """Deal each entry to the next `place` of its row's group, and any mirror image likewise."""
     for n in range(len(rows)):
         coming = min(n + AHEAD, len(rows) - 1)
         prefetch(out, place[rows[coming]])
-        prefetch(out, place[mirror_rows[coming]])
         key, won, lost = entries.key[n], entries.won[n], entries.lost[n]
         item = out[place[rows[n]]]
         item["row"], item["key"], item["won"], item["lost"] = entries.row[n], key, won, lost
         place[rows[n]] += 1
+        if not len(mirror_rows):
+            continue
+        prefetch(out, place[mirror_rows[coming]])
         item = out[place[mirror_rows[n]]]
         item["row"], item["key"] = key >> 2, entries.row[n] * 4 + (3 - (key & 3)) % 3
         item["won"], item["lost"] = lost, won

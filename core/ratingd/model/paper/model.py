@@ -18,6 +18,7 @@ from ratingd.model.paper.estimate import Estimate, sweep_pool
 from ratingd.model.paper.matrix import Entries, ScoreMatrix, row_totals, upper_entries
 from ratingd.model.paper.pairs import pairs_in_pieces
 from ratingd.model.paper.problem import Problem, to_deviation, to_rating, to_strength
+from ratingd.model.paper.triangle import full_lengths, full_rows
 from ratingd.model.settings import PaperSettings
 from ratingd.numerics.arrays import Floats, Ints, distinct, with_room
 
@@ -74,7 +75,7 @@ class PaperModel:
         self._grow(players, newest)
         lengths = np.zeros(players, np.int64)
         for pairs in (pairs for games in source() for pairs in pairs_in_pieces(games)):
-            lengths += np.bincount(np.concatenate([pairs.a, pairs.b]), minlength=players)
+            lengths += np.bincount(self._matrix.rows_for(pairs), minlength=players)
         self._matrix.reserve(np.minimum(lengths, players))
         for games in source():
             self.apply(games, players, newest)
@@ -146,14 +147,16 @@ class PaperModel:
         advantage: float,
         curves: CurveSource = no_curves,
     ) -> Floats:
-        return audit(self._problem(), self._settings.scale, sample, published, advantage)
+        problem = self._problem()._replace(rows=full_rows(self._matrix.rows, sample))
+        return audit(problem, self._settings.scale, sample, published, advantage)
 
     def save(self) -> Saved:
         """The entries above the diagonal, some rows at a time."""
         rows = self._matrix.snapshot()
-        part = np.cumsum(rows.length + 4, dtype=np.int64) // _PART_SIZE
+        part = np.cumsum(2 * rows.length + 4, dtype=np.int64) // _PART_SIZE
         spans = list(pairwise([0, *(np.flatnonzero(np.diff(part)) + 1).tolist(), len(part)]))
-        header = msgspec.msgpack.encode([self._matrix.origin, rows.length.astype("<i4").tobytes()])
+        lengths = full_lengths(rows).astype("<i4").tobytes()
+        header = msgspec.msgpack.encode([self._matrix.origin, lengths])
         parts = (_pack(upper_entries(rows, *span)) for span in spans)
         return Saved(header, len(spans), parts, self._matrix.release)
 

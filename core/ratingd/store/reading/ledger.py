@@ -88,6 +88,7 @@ def load(
         if cancelled():
             raise InterruptedError
         book.apply(chunk)
+    book.ids.index()
     update_roster(redis, keys, book.roster, book.head.players)
     return book
 
