@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 
 from ratingd.model.curves import Curves
 from ratingd.model.interface import Settle
-from ratingd.numerics.arrays import Floats
 from ratingd.store.formats import curve_pages
 from ratingd.store.formats.curve_pages import CURVES_PER_PAGE
 from ratingd.store.writing.publisher import Publisher
@@ -22,8 +21,8 @@ _STEPS = 4  # in a threshold
 class Page(NamedTuple):
     number: int
     blob: bytes
-    days: int  # a checksum of who played when
-    skill: NDArray[np.int16]  # see `_in_steps`
+    outline: int  # these two are from `_remember`
+    skill: NDArray[np.int16]
 
 
 class CurveWriter:
@@ -42,20 +41,16 @@ class CurveWriter:
         changed = []
         for first in range(0, players, _PLAYERS_AT_ONCE):
             curves = settle.curves(np.arange(first, min(first + _PLAYERS_AT_ONCE, players)))
-            steps = _in_steps(curves.skill, threshold)
             starts = np.append(0, np.cumsum(curves.lengths))
             for begin in range(0, len(curves.lengths), CURVES_PER_PAGE):
                 end = min(begin + CURVES_PER_PAGE, len(curves.lengths))
                 points = (column[starts[begin] : starts[end]] for column in curves[1:])
                 page = Curves._make([curves.lengths[begin:end], *points])
-                number, skill = (
-                    (first + begin) // CURVES_PER_PAGE,
-                    steps[starts[begin] : starts[end]],
-                )
-                days = zlib.crc32(page.days.tobytes(), zlib.crc32(page.lengths.tobytes()))
+                number = (first + begin) // CURVES_PER_PAGE
+                outline, skill = _remember(page, threshold)
                 old = self._stored.get(number)
-                if not old or old.days != days or (np.abs(old.skill - skill) >= _STEPS).any():
-                    changed.append(Page(number, curve_pages.encode(page), days, skill.copy()))
+                if not old or old.outline != outline or (abs(old.skill - skill) >= _STEPS).any():
+                    changed.append(Page(number, curve_pages.encode(page), outline, skill))
         return changed
 
     def begin(self, pages: list[Page], seq: int) -> None:
@@ -71,6 +66,8 @@ class CurveWriter:
         self._seq = self._seq if self._waiting else None
 
 
-def _in_steps(skill: Floats, threshold: float) -> NDArray[np.int16]:
-    """These wrap around, and so do their differences, which are all that matters."""
-    return np.floor(skill * (_STEPS / threshold)).astype(np.int64).astype(np.int16)
+def _remember(page: Curves, threshold: float) -> tuple[int, NDArray[np.int16]]:
+    """A checksum of who played when and roughly how well, and the rest of each skill in steps."""
+    steps = np.floor(page.skill * (_STEPS / threshold)).astype(np.int64)
+    outline = np.concatenate([page.lengths, page.days, steps >> 15])
+    return zlib.crc32(outline.tobytes()), (steps & 2**15 - 1).astype(np.int16)
