@@ -110,6 +110,8 @@ class Pool:
         except Exception:
             _log.exception("pool %s: tuning failed, so the settings stay as they are", self._name)
             return None
+        finally:
+            release_free_memory()
         if not found:
             return None
         tuned = msgspec.json.encode(found.values).decode()
