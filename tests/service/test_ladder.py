@@ -105,11 +105,15 @@ def test_an_import_sets_starting_points_and_a_season_keeps_half_of_them(shared, 
     assert points == pytest.approx(pool.wait(), abs=0.6)
     assert not changes(pool)
 
-    assert shared.command("season", "old", "new").returncode == 0
+    merges = ("guest", "phone"), ("phone", "p0"), ("secret", "gone")
+    pool.send(*({"type": "merge", "player": player, "into": into} for player, into in merges))
+    pool.settle({"type": "forget", "player": "gone"})
+    assert "Kept 2 merged ids" in shared.command("season", "old", "new").stdout
     new = shared.pool("new")
     new.wait()
     assert not ladder(new)  # everyone is to be placed again
-    new.settle(game("p0", "p11"))
+    new.settle(game("guest", "p11"))
+    assert set(ladder(new)) == {"p0", "p11"}
     for player, (before, _) in changes(new)[0]["points"].items():
         assert before == pytest.approx((1500 + points[player]) / 2, abs=0.5)
     assert ladder(pool) == points

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from ratingd.errors import InputError
-from ratingd.messages import MAX_RATING, MAX_WEIGHT, OldRating, to_fields
+from ratingd.messages import MAX_RATING, MAX_WEIGHT, Merge, OldRating, to_fields
 from ratingd.model.settings import in_force
 from ratingd.store.keys import Keys
 from ratingd.tables.report import counted
@@ -44,6 +44,7 @@ def season(
             raise InputError(f"{label}: {name!r} is not a pool's name") from None
 
     from ratingd.ladder.seasons import soft_reset
+    from ratingd.ledger.links import linked_ids
     from ratingd.offline.refit import refit
     from ratingd.store.backup.snapshot import Snapshot
     from ratingd.store.catalog.entries import declared_settings
@@ -67,7 +68,9 @@ def season(
         ratings = now.base + (fit.rating - was.base) * (now.points / was.points)
         columns = fit.rated, ratings.clip(-MAX_RATING, MAX_RATING), fit.weight * discount
         starts = soft_reset(snapshot.chunks(), was, now, keep)
-        # These need no ids: a player's later old rating replaces the earlier one.
+        # These need no ids: a merge can be repeated, and a later old rating replaces the earlier.
+        links = linked_ids(snapshot.chunks(), snapshot.names)
+        outbox.fill(to_fields(Merge(player, into)) for player, into in links.items())
         outbox.fill(
             to_fields(OldRating(name, rating, min(weight, MAX_WEIGHT), None, starts.get(number)))
             for number, (name, rated, rating, weight) in enumerate(
@@ -75,14 +78,16 @@ def season(
             )
             if name and rated and weight > 0
         )
-        if not outbox.size:
+        if not (carried := outbox.size - len(links)):
             raise InputError(f"OLD: the pool {old} has no ratings")
         last = outbox.send(client, Keys(new).results)
 
     typer.echo(
-        f"Sent {counted(outbox.size, 'old rating')} from the pool {old} to the pool {new},"
+        f"Sent {counted(carried, 'old rating')} from the pool {old} to the pool {new},"
         f" up to entry {last}."
     )
+    if links:
+        typer.echo(f"Kept {counted(len(links), 'merged id')} linked.")
     if starts:
         typer.echo(f"On a ladder, players start with {keep:.0%} of their distance from the base.")
     if banned := int(fit.standings["banned"].sum()):
