@@ -187,3 +187,14 @@ def test_a_date_that_the_first_version_passed_over_is_offered_and_not_taken(read
     content = "winner,loser,created_at\nx,y,2024-01-01"
     assert read(content)[0][0].time is None
     assert "no date (--columns time=created_at gives one)" in told(content)
+
+
+def test_a_result_of_1_x_2_names_the_flag_that_reads_it(finishes, refusal):
+    pools = "home,away,result\np,q,1\np,r,X\nq,r,2"
+    assert "set --columns winner=" in refusal(pools)
+    assert finishes(pools, columns="winner=result") == ["p > q", "p = r", "r > q"]
+
+
+def test_a_winner_may_be_the_colour_of_a_corner(finishes):
+    fights = "R_fighter,B_fighter,Winner\np,q,Red\np,r,Blue\nq,r,Draw"
+    assert finishes(fights) == ["p > q", "r > p", "q = r"]

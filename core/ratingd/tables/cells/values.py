@@ -7,12 +7,13 @@ from ratingd.errors import InputError
 from ratingd.messages import parse_result, show
 from ratingd.tables.cells import remarks
 from ratingd.tables.cells.text import ABSENT, plain
-from ratingd.tables.layouts.layout import CHESS, Layout, squash
+from ratingd.tables.layouts.layout import CHESS, Layout, Sides, squash
 from ratingd.tables.options import DecimalMark
 from ratingd.tables.report import Note, Skip, Undecided
 
 DRAWS = frozenset(("draw", "drawn", "drew", "tie", "tied", "tie (bothbad)", "d", "t", "x", "="))
 
+_CORNERS = Sides("r", "b")
 _UNPLAYED = ABSENT | {"*", "-:-", "tbd", "tba", "postponed", "cancelled", "canceled", "abandoned"}
 _WORDS = dict.fromkeys(("w", "won"), 1.0) | dict.fromkeys(("l", "lost", "lose"), 0.0)
 _WORDS |= dict.fromkeys((*DRAWS, "1/2"), 0.5)
@@ -78,6 +79,7 @@ class Results:
     def __init__(self, layout: Layout, numbers: Numbers, is_low: bool) -> None:
         self._numbers = numbers
         self._is_chess = layout.sides == CHESS
+        self._is_home_and_away = layout.sides.first == "home"
         self._is_low = is_low and (holds_scoreline(layout) or layout.shape != "message")
         # Beside a winner's name, sets are often written from the winner's side.
         self._reads_sets = "winner" not in layout.at
@@ -94,6 +96,10 @@ class Results:
             ]
             if layout.sides.advantage:
                 words.append(name[0])  # H and A, or W and B
+            if layout.sides == _CORNERS:
+                words.append("red" if score else "blue")
+            if "winner" in layout.chosen:  # unasked, a 2 may as well be the points for a win
+                words.append("1" if score else "2")
             if field in layout.at:
                 words.append(squash(layout.header[layout.at[field]]))
             self._sides |= dict.fromkeys(filter(None, words), score)
@@ -110,7 +116,7 @@ class Results:
             return compare(*pair[:: -1 if self._is_low else 1])
         if squash(word) in self._sides and not squash(word).isdigit():
             return self._sides[squash(word)]
-        if word == "2" and word in self._sides:
+        if word == "2" and (word in self._sides or self._is_home_and_away):
             raise InputError(
                 "result: is 2; if it names the winning side, set --columns winner=NAME"
             )
