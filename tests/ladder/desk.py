@@ -107,6 +107,7 @@ class Desk:
             self._published(numbers),
             accounts,
             np.zeros(len(names), LAST_DAY),
+            names,
         )
         match = read_match(None, None, teams, details)
         return forecasting.forecast(match, lineup, self.settings).stakes

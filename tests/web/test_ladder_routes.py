@@ -4,9 +4,11 @@ import json
 from dataclasses import asdict
 from itertools import combinations
 
+import numpy as np
 import pytest
 
 from ratingd import AsyncClient, Client, InputError
+from ratingd.client import Unanswered
 from tests.loops import finish
 from tests.service.harness import game
 from tests.web.site import names
@@ -49,10 +51,43 @@ def test_a_game_pays_its_stakes_and_every_view_says_so(ranked, model):
     assert pool.get("game", id="g")["game"]["changes"] == asdict(change)["players"]
     assert client.game("g").game.changes == change.players
     # A sender who tries again is told the same.
-    assert client.wait(client.report(teams=teams, ranks=[1, 2], weight=0.5, id="g")) == [change]
+    again = client.report(teams=teams, ranks=[1, 2], weight=0.5, id="g")
+    assert client.wait(again) == [change]
+    assert pool.get("outcome", entry=again.entry)["change"] == asdict(change)
 
 
-def test_a_renamed_player_keeps_points_history_and_stakes(ranked):
+def test_history_pays_nothing_through_the_client_or_over_http(ranked):
+    pool, client = ranked()
+    first = client.report_many([game("ann", "bo") | {"history": 1}])
+    last = pool.post("games", game("ann", "bo") | {"history": "last"})
+    assert client.wait([*first, last["entry"]]) == [] and "unknown_fields" not in last
+    live = pool.post("games", game("cy", "di") | {"history": ["moves"]})
+    assert len(client.wait(live["entry"])) == 1
+    ann = client.player("ann")
+    assert ann.points == pytest.approx(ann.rating, abs=1) and not client.points_history("ann")
+
+
+def test_forecasts_take_the_ids_and_numbers_that_reports_do(ranked):
+    _, client = ranked("dynamic")
+    ids = np.arange(4)
+    client.wait(client.report(ids[0], ids[1], 1), 60)
+    assert client.player(ids[0]).player == "0"
+    assert client.forecast(0, 1) == client.forecast(*ids[:2]) == client.forecast("0", "1")
+    shares = np.array([[1, 0.5], [1, 1]])
+    plain = client.forecast(["0", "1"], ["2", "3"], shares=shares.tolist(), handicap=30)
+    assert client.forecast(ids[:2], ids[2:], shares=shares, handicap=np.float32(30)) == plain
+    assert client.balance(ids) == client.balance(list("0123"))
+
+
+def test_a_closed_pool_says_why_it_does_not_answer(ranked, site):
+    pool, client = ranked()
+    assert client.close_pool(timeout=60).state == "closed"
+    hasty = Client(site.url, pool.name, timeout=0.1)
+    with hasty, pytest.raises(Unanswered, match="it is closed"):
+        hasty.bans()
+
+
+def test_a_renamed_player_keeps_points_history_and_stakes(ranked, site):
     pool, client = ranked()
     pool.settle(game("guest", "bo"), game("guest", "bo"))
     points, past = client.player("guest").points, client.points_history("guest")
@@ -63,6 +98,11 @@ def test_a_renamed_player_keeps_points_history_and_stakes(ranked):
     assert (first.player, first.points) == ("ann", points)
     stake = client.forecast("guest", "bo").stakes["guest"]
     assert client.wait(client.report("guest", "bo", 0))[0].players["ann"].change == stake.loss
+    # A game with both ids would be void, so it has no stakes.
+    with pytest.raises(InputError, match="'ann' and 'guest' were merged"):
+        client.forecast(["ann", "bo"], ["cy", "guest"])
+    assert pool.failure("balance", player=["guest", "ann"])[:2] == (400, "invalid")
+    assert "changed the points" not in site.command("merge", "ann", "x", "--pool", pool.name).stdout
 
 
 def test_views_can_be_ordered_by_points_and_changes_say_who_moves(ranked, site):
@@ -98,6 +138,7 @@ def test_refunds_are_listed_for_a_ban_and_for_a_void(ranked, site):
     assert (refund["player"], refund["amount"]) == ("ann", -lost.players["ann"].change)
     forecast = client.forecast("ann", "cheat")
     assert (forecast.banned, forecast.stakes["ann"].win) == (["cheat"], 0)
+    assert "not count: cheat" in site.command("balance", "ann", "cheat", "--pool", pool.name).stderr
     client.wait(client.void("g"))
     amounts = {name: -own.change for name, own in voided.players.items()}
     assert {refund.player: refund.amount for refund in client.refunds(game="g")} == amounts

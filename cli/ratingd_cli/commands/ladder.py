@@ -82,3 +82,7 @@ def balance(
     output.write(output.as_table({"split": "d", "chance": ".1%", "team": output.TEXT}, rows), form)
     if found.unrated:
         typer.echo(inert(f"Taken for newcomers: {', '.join(found.unrated)}"), err=True)
+    if found.banned:
+        typer.echo(
+            inert(f"Banned, so the game will not count: {', '.join(found.banned)}"), err=True
+        )

@@ -108,8 +108,8 @@ def _act(
         typer.echo(inert(_DONE[action].format(pool=pool, **ids)))
         for change in changes:
             hint = "" if action == "merge" else "; `ratingd refunds` lists them"
-            moved = counted(len(change.players), "player")
-            typer.echo(f"It changed the points of {moved}{hint}.")
+            if moved := sum(own.change != 0 for own in change.players.values()):
+                typer.echo(f"It changed the points of {counted(moved, 'player')}{hint}.")
         if action == "void":
             _say_if_found(receipt.found)
         elif not rated_before and not client.player(subject):

@@ -3,10 +3,11 @@
 import numpy as np
 
 from ratingd.client.matchmaking import Balance, LobbyRequest, MatchForecast, Split, Stake
+from ratingd.errors import InputError
 from ratingd.ladder.balancing import Lobby, fairest_splits
 from ratingd.ladder.codes import BANNED
 from ratingd.ladder.stakes import forms_of, stakes, terms_of
-from ratingd.messages import Details, Game, check_for_pool
+from ratingd.messages import Details, Game, check_for_pool, show
 from ratingd.model.forecast import Forecaster
 from ratingd.model.settings import PaperSettings, PoolSettings, in_force
 from ratingd.store.formats.meta import Meta
@@ -27,6 +28,7 @@ def forecast(match: Game, lineup: Lineup, configured: PoolSettings | None = None
     assert isinstance(checked, Game)
     details = checked.details if isinstance(checked.details, Details) else Details()
     names = [name for team in match.teams for name in team]
+    _refuse_linked("teams", names, lineup)
     seats = iter(range(len(names)))
     found = Forecaster(settings, meta.advantage).forecast(
         lineup.skills,
@@ -55,6 +57,7 @@ def balance(
     request: LobbyRequest, lineup: Lineup, configured: PoolSettings | None = None
 ) -> Balance:
     """`lineup` has the request's players in order."""
+    _refuse_linked("players", request.players, lineup)
     settings, skills = settings_of(lineup.meta, configured), lineup.skills
     forecaster, scale = Forecaster(settings), settings.scale
     rating, deviation = forecaster.carry(skills, lineup.day)
@@ -76,6 +79,14 @@ def balance(
     best, unrated = splits[0], _unrated(request.players, lineup)
     banned = _banned(request.players, lineup)
     return Balance(best.teams, best.chances, best.quality, unrated, banned, splits[1:])
+
+
+def _refuse_linked(field: str, names: list[str], lineup: Lineup) -> None:
+    """A game with two ids of one merged player is void, so it has no stakes to quote."""
+    given_as: dict[str, str] = {}
+    for name, id_ in zip(names, lineup.ids, strict=True):
+        if (first := given_as.setdefault(id_, name)) != name:
+            raise InputError(f"{field}: {show(first)} and {show(name)} were merged into one player")
 
 
 def _banned(names: list[str], lineup: Lineup) -> list[str]:

@@ -1,7 +1,8 @@
 """What a forecast and a balanced lobby ask and answer. NumPy loads at the first of either."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Sized
 from dataclasses import dataclass
+from numbers import Integral
 from typing import NamedTuple
 
 import msgspec
@@ -12,6 +13,7 @@ from ratingd.messages import MAX_MATCH_PLAYERS, show
 from ratingd.store.connection.dialogues import Dialogue
 from ratingd.store.keys import Keys
 from ratingd.store.reading.leaderboard import player_id
+from ratingd.tables.python_values import Labels, field_text
 
 MAX_ALTERNATIVES = 20
 
@@ -93,15 +95,17 @@ def balance(
 
 def read_match(a: object, b: object, teams: object, details: Mapping[str, object]) -> messages.Game:
     """A match with no result, checked as a game is. Lists may be given as JSON text."""
-    if not bool(a) == bool(b) == (teams is None):
+    if not _is_given(a) == _is_given(b) == (teams is None):
         raise InputError("a forecast takes a and b, or teams")
     if not isinstance(teams, str):
         sides = [a, b] if teams is None else _listed("teams", teams)
-        teams = [_ids("teams", [side] if isinstance(side, str | int) else side) for side in sides]
+        teams = [
+            _ids("teams", [side] if isinstance(side, str | Integral) else side) for side in sides
+        ]
     given = {
         name: value for name, value in {"teams": teams, **details}.items() if value is not None
     }
-    fields = {name: _text(name, value) for name, value in given.items()}
+    fields = {name: field_text(name, value, Labels()) for name, value in given.items()}
     try:
         count = len(msgspec.json.decode(fields["teams"], type=list[list[str | int]]))
     except (msgspec.DecodeError, UnicodeError):
@@ -146,6 +150,11 @@ def read_lobby(players: object, teams: int, parties: object, alternatives: int) 
     )
 
 
+def _is_given(side: object) -> bool:
+    """The player 0 is someone, and an empty list or name is not."""
+    return len(side) > 0 if isinstance(side, Sized) else side is not None
+
+
 def _listed(field: str, values: object) -> Sequence[object]:
     if isinstance(values, str | bytes) or not isinstance(values, Iterable):
         raise InputError(f"{field}: must be a list, not {values!r:.40}")
@@ -154,12 +163,3 @@ def _listed(field: str, values: object) -> Sequence[object]:
 
 def _ids(field: str, values: object) -> list[str]:
     return [player_id(value, field) for value in _listed(field, values)]
-
-
-def _text(field: str, value: object) -> str:
-    if isinstance(value, str | float | int):
-        return str(value)
-    try:
-        return msgspec.json.encode(value).decode()
-    except TypeError as error:
-        raise InputError(f"{field}: {error}") from None

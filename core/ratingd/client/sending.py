@@ -9,7 +9,16 @@ import redis
 from msgspec.structs import replace
 
 from ratingd.errors import InputError, RatingdError
-from ratingd.messages import Game, Limits, check_for_pool, parse_entry, to_fields
+from ratingd.messages import (
+    HISTORY,
+    HISTORY_END,
+    HISTORY_FIELD,
+    Game,
+    Limits,
+    check_for_pool,
+    parse_entry,
+    to_fields,
+)
 from ratingd.store.connection.dialogues import Dialogue
 from ratingd.store.keys import Keys
 from ratingd.store.reading import submissions
@@ -17,6 +26,7 @@ from ratingd.tables import python_values
 
 _AT_ONCE = 500
 _PAUSES = 0.05, 0.5  # seconds before each try after the first
+_HISTORY, _HISTORY_MARKS = HISTORY_FIELD.decode(), (HISTORY.decode(), HISTORY_END.decode())
 
 
 @dataclass(frozen=True, slots=True)
@@ -75,6 +85,10 @@ def check(values: object, limits: Limits | None = None) -> dict[str, str]:
     ):
         raise InputError("result: a game of teams is a win, a loss or a draw")
     fields = to_fields(replace(message, id=message.id or uuid.uuid4().hex))
+    if isinstance(values, Mapping) and _HISTORY in values:
+        mark = python_values.field_text(_HISTORY, values[_HISTORY], python_values.Labels())
+        if mark in _HISTORY_MARKS:  # any other value means nothing in the stream either
+            fields[_HISTORY] = mark
     if "teams" in fields:  # only these can be too large
         parse_entry({name.encode(): value.encode() for name, value in fields.items()}, now())
     return fields

@@ -230,8 +230,11 @@ async def game_state(request: Request, pool: PoolInPath, id: str) -> Response:
 async def outcome(request: Request, pool: PoolInPath, entry: str) -> Response:
     """What became of any message, by its entry in the results stream."""
     backend = backend_of(request)
-    (found,), _ = await backend.read(submissions.outcomes(backend.keys(pool), [entry]))
-    if changes := await backend.read(changes_of(backend.keys(pool), [(entry, None)])):
+    keys = backend.keys(pool)
+    (found,), _ = await backend.read(submissions.outcomes(keys, [entry]))
+    # The id leads from a game that was sent again to what it paid the first time.
+    id_ = await backend.read(submissions.id_of(keys, entry)) if found.state == "rated" else None
+    if changes := await backend.read(changes_of(keys, [(entry, id_)])):
         return reply(PaidOutcome(found.state, found.reason, changes[0]))
     return reply(found)
 

@@ -43,6 +43,7 @@ class NewGame(msgspec.Struct):
     scores: msgspec.Raw = msgspec.field(default_factory=msgspec.Raw)
     handicap: msgspec.Raw = msgspec.field(default_factory=msgspec.Raw)
     shares: msgspec.Raw = msgspec.field(default_factory=msgspec.Raw)
+    history: Any = None  # 1, or "last" for the final game of a history; a ladder pays neither
 
 
 class NewVoid(msgspec.Struct):

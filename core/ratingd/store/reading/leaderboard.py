@@ -4,6 +4,7 @@ import struct
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
+from numbers import Integral
 from typing import Any, Literal
 
 from ratingd.errors import InputError
@@ -208,7 +209,7 @@ def _place(account: Account, ladder: str, floors: list[int]) -> tuple[Any, ...]:
 
 
 def player_id(player: object, field: str = "player") -> str:
-    if isinstance(player, bool) or not isinstance(player, str | int):
+    if isinstance(player, bool) or not isinstance(player, str | Integral):
         raise InputError(f"{field}: an id is a string, not {type(player).__name__}")
     return check_id(field, str(player))
 

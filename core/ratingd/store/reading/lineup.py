@@ -26,6 +26,7 @@ class Lineup(NamedTuple):
     records: "Structs"  # with the deviation of the last day
     accounts: "Structs"
     last_days: "Structs"
+    ids: list[str]  # as they are now, after any merges
 
     @property
     def skills(self) -> Skills:
@@ -55,4 +56,4 @@ def read_lineup(keys: Keys, players: Sequence[str]) -> Dialogue[Lineup]:
     meta = parse_meta(keys.pool, dict(zip(fields[::2], fields[1::2], strict=True)))
     last_days = as_rows(lasts if meta.has_curves else [None] * len(lasts), LAST_DAY)
     published = on_last_day(as_rows(records, RECORD), last_days)
-    return Lineup(meta, day, published, as_rows(accounts, ACCOUNT), last_days)
+    return Lineup(meta, day, published, as_rows(accounts, ACCOUNT), last_days, current)

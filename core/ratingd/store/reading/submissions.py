@@ -77,6 +77,12 @@ def outcomes(keys: Keys, entries: Sequence[str]) -> Dialogue[tuple[list[Outcome]
     return found, first_update
 
 
+def id_of(keys: Keys, entry: str) -> Dialogue[str | None]:
+    """The id that an entry was sent with, while the results stream still has it."""
+    found = yield lambda client: client.xrange(keys.results, entry, entry)
+    return found[0][1].get(b"id", b"").decode(errors="replace") or None if found else None
+
+
 def find_game(stream: str, id_: str, after: str = "0-0") -> Dialogue[Sighting | None]:
     """Search the results or the rejected stream. None means that the game is not there."""
     options = {"id": id_, "first": f"({after}", "last": "+", "count": _AT_ONCE}
