@@ -198,3 +198,33 @@ def test_a_result_of_1_x_2_names_the_flag_that_reads_it(finishes, refusal):
 def test_a_winner_may_be_the_colour_of_a_corner(finishes):
     fights = "R_fighter,B_fighter,Winner\np,q,Red\np,r,Blue\nq,r,Draw"
     assert finishes(fights) == ["p > q", "r > p", "q = r"]
+
+
+@pytest.mark.parametrize(
+    "status",
+    [
+        *("Planned", "Preview", "Pre-Game", "Yet to play", "Time to be defined", "PAUSED"),
+        *("Halftime", "Delayed", "STATUS_RESCHEDULED", "Interrupted", "Incomplete"),
+    ],
+)
+def test_a_game_that_is_still_to_be_decided_is_no_draw(finishes, status):
+    head = "home,away,home_score,away_score,status\np,q,0,0,Final"
+    assert finishes(f"{head}\nr,s,0,0,{status}") == ["p = q"]
+
+
+def test_a_game_that_was_held_up_and_then_played_counts(finishes):
+    head = "home,away,home_score,away_score,status,notes"
+    assert finishes(f"{head}\np,q,2,1,Delayed,\nr,s,0,0,Final,Delayed") == ["p > q", "r = s"]
+
+
+def test_unused_lists_of_players_are_named_with_the_flags_that_rate_them(finishes, told):
+    games = "team1,team2,team1_players,team2_players,score1,score2\nRed,Blue,p;q,r;s,2,1"
+    columns = "a=team1_players,b=team2_players"
+    assert f"set --columns {columns} and --team-separator" in told(games)
+    assert finishes(games, columns=columns, team_separator=";") == ["p q > r s"]
+
+
+def test_rows_of_players_with_no_outcome_name_the_flag_that_gives_one(finishes, refusal):
+    games = "match_id,player,lap\n1,p,62\n1,q,65"
+    assert "--columns place=NAME" in refusal(games)
+    assert finishes(games, columns="place=lap") == ["p > q"]

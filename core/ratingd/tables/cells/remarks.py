@@ -29,7 +29,14 @@ _UNPLAYED = re.compile(
     r")"
 )
 # Elsewhere these may be a place, or the kind of an event.
-_STATUS_ONLY = re.compile("ns|open|live|created|started|fixture|withdr[ae]wn?|unknownfinish")
+_STATUS_ONLY = re.compile(
+    "ns|open|live|created|started|fixture|withdr[ae]wn?|unknownfinish"
+    "|planned|future|preview|pre[ -]?(?:game|match)|(?:yet|still) to (?:play|be played|start)"
+    "|(?:time )?to be (?:announced|confirmed|decided|defined|determined)|tbc"
+    "|playing|underway|paused|half[ -]?time|(?:first|second|1st|2nd) half"
+)
+# A game may keep one of these once it has been played.
+_HELD_UP = re.compile("(?:match |game |status )?(?:delayed|rescheduled|interrupted|incomplete)")
 _DRAWN = re.compile(
     r"(?:match |game )?(?:draw|drawn|tie|tied)(?: by .*)?|stalemate|repetition|agreed"
     r"|insufficient.*|outoftime|timeout"
@@ -54,6 +61,11 @@ def unplayed(text: str, *, is_status: bool = False, is_chess: bool = False) -> N
         if _UNPLAYED.fullmatch(part.rstrip(".")) or (is_status and _STATUS_ONLY.fullmatch(part)):
             return Note.UNPLAYED
     return None
+
+
+def is_held_up(text: str) -> bool:
+    """Whether a status means that there was no game, provided that nobody has scored."""
+    return _HELD_UP.fullmatch(plain(text).replace("_", " ")) is not None
 
 
 def means_draw(text: str) -> bool:

@@ -32,6 +32,7 @@ class Outcome:
             self._weigh(context.once(Evidence))
         unused = () if "result" in self._uses and self._lead == "result" else layout.of("result")
         self.circumstances = Circumstances(layout, context, unused)
+        self._statuses = [at for at in layout.of("status") if "stat" in squash(layout.header[at])]
         self._is_scoreline = self._lead == "result" and holds_scoreline(layout)
         self.has_scores = "scores" in self._uses or self._is_scoreline
         self.is_always_a_win = self._uses == {"winner"} and not (
@@ -174,6 +175,9 @@ class Outcome:
             raise
         if NO_SHOW in pair:
             self._skip_if_no_show(pair)
+        if pair == (0, 0) and any(remarks.is_held_up(cells[at]) for at in self._statuses):
+            self._context.read_anew(self._layout)
+            raise Skip(Note.UNPLAYED)
         higher = compare(*pair)
         score = 1 - higher if self._is_low else higher
         if len(self._uses) > 1 or "later_a" in self._at:

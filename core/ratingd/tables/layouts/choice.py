@@ -37,6 +37,7 @@ _RATING_NAMES = {
 }
 _ENTRANT_FIELDS = ("match", "team", "place", "score", "opponent", "opponent_score", "venue")
 _LISTED_SIDES = frozenset(("a.0", "winner.0"))  # of a message with lists of players
+_ROSTERS = "(?:team|side)?@(?:team|side)?(?:players|roster|lineup|members)"
 _PODIUMS = (
     ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth"),
     ("1st", "2nd", "3rd", *(f"{place}th" for place in range(4, 21))),
@@ -51,8 +52,13 @@ def game_layout(header: Sequence[str], chosen: Chosen) -> Layout:
     layout = None
     if not any(chosen.get(field) for field in _ENTRANT_FIELDS):
         layout = _original(finder) or _further(header, chosen) or _podium(Finder(header, chosen))
-    if layout := layout or _entrants(Finder(header, chosen)):
+    if layout := layout or _entrants(by_player := Finder(header, chosen)):
         return layout
+    if by_player.has("player", "match") and not finder.columns:
+        raise InputError(
+            f"each row seems to be one player's, but nothing among {finder.listing()} says how"
+            " they did; name that column with --columns place=NAME, score=NAME or result=NAME"
+        )
     raise InputError(
         f"{_missing(finder)} among {finder.listing()}; name the columns with --columns,"
         " such as --columns a=Host,b=Guest,result=Points"
@@ -268,6 +274,13 @@ def _other_players(
                     f" rate those players, set --columns {fields[0]}={finder.spelling(*first)},"
                     f"{fields[1]}={finder.spelling(*second)}",
                 )
+    for words in spellings:
+        for pair in finder.pairs(words, _ROSTERS):
+            a, b = (finder.spelling(free[name]) for name in pair)
+            return (
+                f"{show(a)} looks like a list of players, and is not used; to rate those players,"
+                f" set --columns {fields[0]}={a},{fields[1]}={b} and --team-separator",
+            )
     if not finder.has("type") and (alone := finder.matching("player(?:name|id)?")):
         return (
             f"{show(finder.spelling(alone[0]))} looks like a player, and is not used; if a match"
