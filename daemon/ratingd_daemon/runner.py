@@ -19,6 +19,7 @@ from ratingd.store.connection.presence import renewal_interval
 from ratingd.store.connection.scripts import Diverged, Fenced
 from ratingd.store.formats.meta import FORMAT, Meta, entry_order, read_meta
 from ratingd.store.queue.workers import Workers
+from ratingd.store.reading.ledger import update_roster
 from ratingd.store.writing import results
 from ratingd.store.writing.erasure import Eraser
 from ratingd.store.writing.leader import Commit, Leader
@@ -89,6 +90,8 @@ class Runner:
                 self.role, self._leased = Role.STANDBY, False
             except Diverged as error:
                 log.warning("pool %s: %s; loading the ledger again", self.name, error)
+                if self.pool is None:  # the load itself failed, and may again
+                    self._stop.wait(_IDLE_TICK)
                 self._drop()
             except RedisError as error:
                 self.cut_off = is_outage(error)
@@ -164,6 +167,8 @@ class Runner:
             pool.follow(self._redis, self._keys, read_meta(self._redis, self._keys))
             if leased := self._leader.hold_lease(self._config.lease):
                 pool.follow(self._redis, self._keys, read_meta(self._redis, self._keys))
+                with pool.lock:
+                    update_roster(self._redis, self._keys, pool.roster, pool.head.players)
         role = Role.LEADER if leased else Role.STANDBY
         if role != self.role:
             log.info("pool %s: %s", self.name, role.value)

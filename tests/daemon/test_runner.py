@@ -95,3 +95,41 @@ def test_a_tail_that_changed_since_it_was_read_is_not_sealed(redis):
     write_history(b"a")
     assert Overtaken(redis, KEYS, "me").seal(0) == 0 and not redis.exists(KEYS.ledger)
     assert leader.seal(0) == 1 and redis.llen(KEYS.ledger) == 1
+
+
+@pytest.mark.parametrize("sealed", [True, False])
+def test_a_load_never_joins_the_start_of_one_history_to_the_rest_of_another(redis, sealed):
+    def write_history(winner):
+        redis.flushall()
+        leader, pool = Leader(redis, KEYS, "me"), Pool(PaperSettings())
+        leader.hold_lease(200)
+        for after in range(2):
+            entry = redis.xadd(KEYS.results, fields := {b"winner": winner, b"loser": b"z"})
+            leader.commit(pool.take([(entry, fields)], 0), 10, 10)
+            if sealed or not after:
+                leader.seal(after)
+
+    write_history(b"a")
+    assert [chunk.seq for chunk in ledger.read_chunks(redis, KEYS, 2)] == [1, 2]
+    chunks = ledger.read_chunks(redis, KEYS, 2)
+    next(chunks)
+    write_history(b"b")
+    with pytest.raises(Diverged, match="replaced while it was read"):
+        next(chunks)
+
+
+@pytest.mark.parametrize("instead", [[], [1]])
+def test_a_forget_that_redis_has_since_lost_is_noticed(redis, instead):
+    leader = Leader(redis, KEYS, "me")
+    leader.hold_lease(200)
+    entry = redis.xadd(KEYS.results, fields := {b"winner": b"a", b"loser": b"b"})
+    leader.commit(Pool(PaperSettings()).take([(entry, fields)], 0), 10, 10)
+    redis.rpush(KEYS.forgotten, 0)  # by a batch that comes as the ledger is read
+    roster = Pool.load(redis, KEYS, read_meta(redis, KEYS), PaperSettings()).roster
+    ledger.update_roster(redis, KEYS, roster, 2)
+    assert roster.names == [None, "b"]
+    redis.delete(KEYS.forgotten)
+    for number in instead:
+        redis.rpush(KEYS.forgotten, number)
+    with pytest.raises(Diverged, match="no longer holds a forget"):
+        ledger.update_roster(redis, KEYS, roster, 2)

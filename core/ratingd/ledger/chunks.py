@@ -41,6 +41,7 @@ class Chunk(msgspec.Struct):
     voids: list[int] = []
     actions: list[Action] = []
     journal: Journal | None = None  # what the ladder paid
+    previous: str | None = None  # the nonce of the batch `after`; format 1 did not keep it
 
 
 class Head(msgspec.Struct):
@@ -66,6 +67,7 @@ def join_chunks(chunks: Sequence[Chunk]) -> Chunk:
     return msgspec.structs.replace(
         chunks[-1],
         after=chunks[0].after,
+        previous=chunks[0].previous,
         games=join_packed([chunk.games for chunk in chunks]),
         ids=[id_ for chunk in chunks for id_ in chunk.ids],
         id_rows=b"".join(chunk.id_rows for chunk in chunks),

@@ -96,6 +96,7 @@ class Batch:
             id_rows=b"".join(self._id_rows),
             voids=self._voids,
             actions=self._actions,
+            previous=self._head.nonce,
         )
 
     def _take_new_games(self, run: list[Any]) -> bool:

@@ -48,7 +48,7 @@ def restore(redis: Redis, keys: Keys, backup: Backup, overwrite: bool) -> CarryO
     for number in plan.forgotten:
         names[number] = None
     erased = [str(backup.names[number]).encode() for number in plan.forgotten]
-    nonce = secrets.token_hex(8)
+    nonce, previous = secrets.token_hex(8), ""
     stage = _Stage(redis, keys, nonce)
     ladder, ranked = LadderKeys(len(names), backup.games), set[str]()
     try:
@@ -56,6 +56,7 @@ def restore(redis: Redis, keys: Keys, backup: Backup, overwrite: bool) -> CarryO
             if isinstance(frame, LedgerPart):
                 stage.add(keys.ledger, "RPUSH", [[blobs.encode(frame.chunk)]])
                 ladder.take(frame.chunk)
+                previous = frame.chunk.nonce
             elif isinstance(frame, Published):
                 ranked.update(_stage_published(stage, keys, frame, names))
         _stage_names(stage, keys, names)
@@ -68,7 +69,7 @@ def restore(redis: Redis, keys: Keys, backup: Backup, overwrite: bool) -> CarryO
             stage.add(keys.changes, "XADD", [[entry, *(x for f in fields.items() for x in f)]])
         # One more batch, empty, gives the pool a head that no daemon has and its own position.
         seq = backup.seq + 1
-        head = Chunk(backup.seq, seq, nonce, plan.position, len(names))
+        head = Chunk(backup.seq, seq, nonce, plan.position, len(names), previous=previous)
         stage.add(keys.tail, "XADD", [[f"{seq}-0", "data", blobs.encode(head)]])
         stage.flush()
 

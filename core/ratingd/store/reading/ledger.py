@@ -10,6 +10,7 @@ from ratingd.ledger.chunks import Chunk, join_chunks
 from ratingd.ledger.entries import Entry
 from ratingd.ledger.roster import NAMES_PER_PAGE, Roster
 from ratingd.messages import Limits
+from ratingd.store.connection.scripts import Diverged
 from ratingd.store.formats import blobs
 from ratingd.store.formats.meta import Damaged, read_range
 from ratingd.store.keys import Keys
@@ -29,7 +30,7 @@ def chunks_of(keys: Keys, tail: list[Entry]) -> list[Chunk]:
 
 def read_chunks(redis: Redis, keys: Keys, until: int) -> Iterator[Chunk]:
     """The ledger from its start to the batch `until` or a little beyond. The pool may be live."""
-    seq = index = 0
+    seq, index, nonce = 0, 0, ""
     unsealed: list[Chunk] = []  # from the tail, held back in case a seal overtakes the reading
     while seq < until:
         blob = cast(bytes | None, redis.lindex(keys.ledger, index))
@@ -37,8 +38,9 @@ def read_chunks(redis: Redis, keys: Keys, until: int) -> Iterator[Chunk]:
             chunk = blobs.decode(blob, Chunk, f"chunk {index} of {keys.ledger}")
             if chunk.after != seq:
                 raise Damaged(f"{keys.ledger} lacks the batches after {seq}")
+            _require_one_history(keys, nonce, [chunk])
             yield chunk
-            seq, index = chunk.seq, index + 1
+            seq, index, nonce = chunk.seq, index + 1, chunk.nonce
             continue
         unsealed.clear()
         reached = seq
@@ -49,10 +51,19 @@ def read_chunks(redis: Redis, keys: Keys, until: int) -> Iterator[Chunk]:
             unsealed += chunks
             reached = chunks[-1].seq
         if reached >= until:
+            _require_one_history(keys, nonce, unsealed)
             yield join_chunks(unsealed)
             return
         if redis.llen(keys.ledger) == index:
             raise Damaged(f"{keys.tail} lacks the batches after {reached}")
+
+
+def _require_one_history(keys: Keys, nonce: str, chunks: list[Chunk]) -> None:
+    """Between two reads Redis may go back in time, and gain other batches of the same numbers."""
+    for chunk in chunks:
+        if chunk.previous not in (None, nonce):
+            raise Diverged(f"{keys.ledger} was replaced while it was read")
+        nonce = chunk.nonce
 
 
 def read_names(redis: Redis, keys: Keys, begin: int, end: int) -> list[str | None]:
@@ -95,7 +106,12 @@ def load(
 
 def update_roster(redis: Redis, keys: Keys, roster: Roster, players: int) -> None:
     """Take up who has been forgotten, and the ids of the first `players`."""
-    forgotten = read_forgotten(redis, keys, roster.forgotten)
+    forgotten = read_forgotten(redis, keys, max(roster.forgotten - 1, 0))
+    if roster.forgotten:
+        # A forget may be taken up ahead of its batch, and then no nonce vouches for it.
+        last = forgotten.pop(0) if forgotten else None
+        if last is None or (last < len(roster.names) and roster.names[last] is not None):
+            raise Diverged("Redis no longer holds a forget that was read from it")
     for number in forgotten:
         roster.erase(number)
     roster.forgotten += len(forgotten)
