@@ -80,6 +80,7 @@ class Pool:
         release_free_memory()
         pool = cls(settings, book, (redis, keys), _tuned_for(settings, meta))
         pool._peak = meta.peak
+        release_free_memory()
         return pool
 
     @property

@@ -13,7 +13,7 @@ from ratingd.ledger.standings import NO_DAY, STANDING
 from ratingd.numerics.arrays import Bytes, Flags, Ints, Structs, distinct, kernel, with_room
 from ratingd.numerics.prefetch import AHEAD, prefetch
 
-_SEATS_AT_ONCE = 800_000
+_SEATS_AT_ONCE = 600_000
 _NARROW = {"score": np.float16, "weight": np.float16, "day": np.int16, "share": np.float16}
 
 

@@ -1,7 +1,7 @@
 """Player ids and their numbers."""
 
-from collections.abc import Iterable
-from itertools import islice
+from collections.abc import Sequence
+from itertools import count, islice
 
 from ratingd.ledger.links import Links
 
@@ -21,8 +21,15 @@ class Roster:
         self.links = Links()
         self._changed_pages: set[int] = set()
 
-    def load(self, names: Iterable[str | None]) -> None:
+    def load(self, names: Sequence[str | None]) -> None:
         """Take up the next stored ids."""
+        if not self.numbers:  # all at once is quicker, and right unless an id comes twice
+            keys = [stand_in(number) if name is None else name for number, name in enumerate(names)]
+            self.numbers.update(zip(keys, count()))
+            if len(self.numbers) == len(names):
+                self.names += names
+                return
+            self.numbers.clear()
         for name in names:
             number = len(self.names)
             if name in self.numbers:  # forgotten and back again while the pages were read
@@ -62,10 +69,10 @@ class Roster:
 
     def take_up_new(self) -> None:
         """Bring `names` up to the keys that were added to `numbers`."""
-        known, count = len(self.names), len(self.numbers)
-        if count > known:
-            self.names += reversed(list(islice(reversed(self.numbers), count - known)))
-            pages = range(known // NAMES_PER_PAGE, (count - 1) // NAMES_PER_PAGE + 1)
+        known, given = len(self.names), len(self.numbers)
+        if given > known:
+            self.names += reversed(list(islice(reversed(self.numbers), given - known)))
+            pages = range(known // NAMES_PER_PAGE, (given - 1) // NAMES_PER_PAGE + 1)
             self._changed_pages.update(pages)
 
 
