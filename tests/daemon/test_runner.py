@@ -120,13 +120,16 @@ def test_a_load_never_joins_the_start_of_one_history_to_the_rest_of_another(redi
 
 @pytest.mark.parametrize("instead", [[], [1]])
 def test_a_forget_that_redis_has_since_lost_is_noticed(redis, instead):
-    leader = Leader(redis, KEYS, "me")
+    def commit(fields):
+        leader.commit(pool.take([(redis.xadd(KEYS.results, fields), fields)], 0), 10, 10)
+
+    leader, pool = Leader(redis, KEYS, "me"), Pool(PaperSettings())
     leader.hold_lease(200)
-    entry = redis.xadd(KEYS.results, fields := {b"winner": b"a", b"loser": b"b"})
-    leader.commit(Pool(PaperSettings()).take([(entry, fields)], 0), 10, 10)
-    redis.rpush(KEYS.forgotten, 0)  # by a batch that comes as the ledger is read
+    commit({b"winner": b"a", b"loser": b"b"})
     roster = Pool.load(redis, KEYS, read_meta(redis, KEYS), PaperSettings()).roster
-    ledger.update_roster(redis, KEYS, roster, 2)
+    commit({b"type": b"forget", b"player": b"a"})
+    for _ in range(2):
+        ledger.update_roster(redis, KEYS, roster, 2)
     assert roster.names == [None, "b"]
     redis.delete(KEYS.forgotten)
     for number in instead:
