@@ -1,30 +1,38 @@
-"""A real Prometheus scrapes the demo, and answers every query of the dashboard and the alerts."""
+"""A real Prometheus scrapes a daemon, and answers every query of the dashboard and the alerts."""
 
 import json
-import os
 import re
 import subprocess
 import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from uuid import uuid4
 
 import httpx
 import pytest
 import yaml
 from prometheus_client.parser import text_string_to_metric_families
 
+from ratingd.evaluation.simulation import Population
 from tests.deploy.tools import DASHBOARD, DEPLOY, ROOT, RULES, check, tool
-from tests.servers import free_port, wait_for
+from tests.servers import Server, free_port, wait_for
+from tests.service.harness import Service, ladder_games
 
 PANELS = [target["expr"] for panel in DASHBOARD["panels"] for target in panel.get("targets", [])]
 
 
+def client_of(port):
+    return httpx.Client(base_url=f"http://127.0.0.1:{port}", trust_env=False, timeout=30)
+
+
 @contextmanager
-def serving(folder, port, *command, **options):
+def serving(folder, port, *command):
     """A process, and a client for its port."""
     with (folder / "log").open("w") as log:
-        process = subprocess.Popen(command, cwd=folder, stdout=log, stderr=log, **options)
+        process = subprocess.Popen(command, cwd=folder, stdout=log, stderr=log)
     try:
-        with httpx.Client(base_url=f"http://127.0.0.1:{port}", trust_env=False, timeout=30) as http:
+        with client_of(port) as http:
             yield http
     finally:
         process.terminate()
@@ -33,18 +41,27 @@ def serving(folder, port, *command, **options):
 
 @pytest.fixture(scope="module")
 def demo(tmp_path_factory):
-    port = free_port()
-    command = [sys.executable, "-m", "ratingd_cli", "up", "--demo", "--port", str(port)]
-    command += ["--redis-port", str(free_port())]
-    environment = os.environ | {"RATINGD_DAEMON_AUDIT_INTERVAL": "100ms"}
-    with serving(tmp_path_factory.mktemp("demo"), port, *command, env=environment) as http:
-        wait_for(
-            lambda: 'ratingd_audit_error_points{pool="demo"}' in http.get("/metrics").text,
-            200,
-            interval=0.2,
-            ignoring=httpx.TransportError,
-        )
+    """A client for a daemon with two pools. The dynamic one gets a game now and then."""
+
+    def play():
+        while not stop.wait(0.5):
+            pool.send(*ladder_games(players, 2, uuid4().hex)[0])
+
+    folder, players, stop = tmp_path_factory.mktemp("demo"), Population(30), threading.Event()
+    pools = {"default": {}, "demo": {"model": "dynamic"}}
+    with (
+        Server(folder / "redis", "--appendfsync", "everysec") as server,
+        Service(folder, server.url, daemon={"audit_interval": 0.1}, pools=pools) as service,
+        client_of(service.start().port) as http,
+        ThreadPoolExecutor(1) as thread,
+    ):
+        pool = service.pool("demo")
+        pool.settle(*ladder_games(players, 100)[0])
+        wait_for(lambda: pool.metric("ratingd_audit_error_points") is not None)
+        playing = thread.submit(play)
         yield http
+        stop.set()
+        playing.result()
 
 
 @pytest.fixture(scope="module")
@@ -86,11 +103,7 @@ def test_every_panel_has_data_and_the_labels_of_its_legend(prometheus):
         assert set(re.findall(r"{{(\w+)}}", target["legendFormat"])) <= series[0]["metric"].keys()
     variable = DASHBOARD["templating"]["list"][1]["query"]
     metric, label = re.fullmatch(r"label_values\((\w+), (\w+)\)", variable).groups()
-    assert {found["metric"][label] for found in query(prometheus, metric)} == {
-        "default",
-        "demo",
-        "demo-5v5",
-    }
+    assert {found["metric"][label] for found in query(prometheus, metric)} == {"default", "demo"}
 
 
 def test_every_alert_runs_and_uses_only_series_that_exist(prometheus):

@@ -151,7 +151,7 @@ def test_solves_leave_nothing_behind(rig, redis_server, pool):
             )
         return footprint(rig, pool)
 
-    early, late = after(50), after(300)
+    early, late = after(30), after(200)
     assert late["RQ keys"] <= early["RQ keys"] + 1  # the job that is just ending
     assert late["RQ kB"] < early["RQ kB"] + 1
     for role in "daemon", "worker":

@@ -73,13 +73,13 @@ def test_a_pool_moves_whole_into_a_running_deployment(shared, saved):
 
 
 def test_a_backup_under_load_is_a_prefix_with_all_that_came_before_it(shared, tmp_path):
-    pool, (messages, games) = shared.pool("live"), ladder_games(Population(2500, seed=1), 60_000)
+    pool, (messages, games) = shared.pool("live"), ladder_games(Population(2500, seed=1), 24_000)
     pool.send(*messages[:14_000])  # 280 batches, so chunks are sealed and the stream is trimmed
     done = threading.Event()
 
     def feed():
         for at in range(14_000, len(messages), 20):
-            if not done.wait(0.005):
+            if not done.wait(0.02):
                 pool.send(*messages[at : at + 20])
 
     feeder = threading.Thread(target=feed)

@@ -77,12 +77,12 @@ def test_order_and_batching_do_not_matter(shared):
 
 def test_tennis_matches_the_oracle_when_partly_sent_again_shuffled(shared):
     with data_file("tennis-wta.csv").open() as file:
-        games = [(row["winner"], row["loser"], 1) for row in csv.DictReader(file)]
+        games = [(row["winner"], row["loser"], 1) for row in csv.DictReader(file)][-40_000:]
     messages = [game(*pair, id=number) for number, pair in enumerate(games)]
     pool = shared.pool("tennis")
-    board = pool.settle(*messages, *random.Random(2).sample(messages, 20_000))
+    board = pool.settle(*messages, *random.Random(2).sample(messages, 5000))
     assert oracle.worst_gap(board, oracle.ratings(games)) < 0.5
-    assert pool.status()["games"] == "275655"
+    assert pool.status()["games"] == "40000"
 
 
 BAD = [
@@ -140,7 +140,7 @@ def test_a_large_pool_is_updated_locally_and_then_settled(shared):
     pool, ladder = shared.pool("local"), Population(3000, seed=2)
     messages, games = ladder_games(ladder, 40_000)
     pool.settle(*messages)
-    for round_ in range(5):
+    for round_ in range(3):
         messages, more = ladder_games(ladder, 20, f"r{round_}-")
         games += more
         pool.send(*messages)

@@ -1,7 +1,9 @@
 import shutil
+from itertools import count
 
 import pytest
 
+from ratingd import Client
 from tests.servers import Server
 from tests.service.harness import Service
 from tests.web.site import WRITE_TOKEN, WebPool
@@ -14,20 +16,14 @@ SPECIAL = {
 
 
 @pytest.fixture(scope="package")
-def site(request, tmp_path_factory):
+def site(tmp_path_factory):
     """One running service for all of these tests."""
     server = Server(tmp_path_factory.mktemp("redis"), "--appendfsync", "no")
     server.start()
-    # Enough for every test that wants one, since any process may be given them all.
-    wanted = [t for t in request.session.items if {"site", "pool"} <= set(t.fixturenames)]
-    plain = [f"pool-{number}" for number in range(len(wanted))]
-    settings = {
-        "http": {"write_token": WRITE_TOKEN, "max_body_bytes": 100_000},
-        "pools": {name: {} for name in plain} | SPECIAL,
-    }
+    settings = {"http": {"write_token": WRITE_TOKEN, "max_body_bytes": 100_000}, "pools": SPECIAL}
     try:
         with Service(tmp_path_factory.mktemp("site"), server.url, **settings) as service:
-            service.unused = iter(plain)
+            service.unused = (f"pool-{number}" for number in count())
             yield service.start()
     finally:
         server.kill()
@@ -49,7 +45,11 @@ def open_pool():
 @pytest.fixture
 def pool(site, open_pool):
     """A pool that nothing has been sent to."""
-    return open_pool(site, next(site.unused))
+    name = next(site.unused)
+    with Client(site.url, name) as client:
+        assert client.create_pool({"model": "paper", "ladder": None}, timeout=120).state == "open"
+        yield open_pool(site, name)
+        client.close_pool(timeout=0)
 
 
 @pytest.fixture
@@ -62,12 +62,15 @@ def untouched(site, open_pool):
 
 @pytest.fixture(scope="package")
 def browser():
+    """One window, in which each test opens tabs. A window takes far longer to open than a page."""
     api = pytest.importorskip("playwright.sync_api", reason="playwright is not installed")
     chromium = shutil.which("chromium") or pytest.skip("chromium is not on the PATH")
     quiet = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
     api.expect.set_options(timeout=30_000)
     with api.sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=quiet)
+        window = playwright.chromium.launch(executable_path=chromium, args=quiet).new_context()
+        window.new_page()  # keeps it open
+        yield window
 
 
 @pytest.fixture
@@ -82,8 +85,11 @@ def visit(browser):
     """Opens a pool's page, and fails the test if it throws or asks another origin for anything."""
     pages, faults = [], []
 
-    def visit(pool, **options):
-        pages.append(page := browser.new_page(**options))
+    def visit(pool, viewport=None, **media):
+        pages.append(page := browser.new_page())
+        if viewport:
+            page.set_viewport_size(viewport)
+        page.emulate_media(**media)
         page.on("pageerror", lambda error: faults.append(error))
         page.on("dialog", lambda dialog: faults.append(dialog.message))
         page.on("request", lambda sent: sent.url.startswith(pool.site) or faults.append(sent.url))
