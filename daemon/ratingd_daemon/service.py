@@ -34,8 +34,7 @@ _TIME_TO_FINISH = 2.5
 def run(config: Config, pools: Sequence[str]) -> None:
     """Serve `pools`, or with none every pool, until SIGTERM or SIGINT."""
     stop, name = stop_on_signals(), process_name()
-    # Batches and HTTP share the interpreter; neither should wait 5 ms for the other.
-    sys.setswitchinterval(0.0005)
+    _take_turns(1)
     redis = connect(config.redis.url)
     # A short timeout: a queue that is down must not hold up batches for long.
     workers = Workers(
@@ -56,11 +55,19 @@ def run(config: Config, pools: Sequence[str]) -> None:
         gc.set_threshold(200_000, 20, 1000)  # a full collection would walk every player's id
         fleet.start()
         while not stop.wait(0.2):  # a signal that another thread receives is handled on waking
-            pass
+            _take_turns(len(fleet.runners))
         fleet.finish(_TIME_TO_FINISH)
     finally:
         http.stop()
     log.info("daemon %s: stopped", name)
+
+
+def _take_turns(pools: int) -> None:
+    """Batches and HTTP share the interpreter, and neither should wait 5 ms for the other.
+
+    But every thread that waits for it wakes once in each turn, so many pools need longer turns.
+    """
+    sys.setswitchinterval(0.0005 * min(max(pools / 8, 1), 10))
 
 
 def _load_kernels() -> None:
