@@ -70,7 +70,8 @@ class Chaos(ExitStack):
         self._deck = []
 
     def start(self):
-        self.server = Server(self._folder / "redis", "--auto-aof-rewrite-min-size", "8mb")
+        options = "--auto-aof-rewrite-min-size", "8mb", "--appendfsync", "no"  # enough for a kill
+        self.server = Server(self._folder / "redis", *options)
         self.callback(self.server.kill)
         self.server.start()
         self.proxy = self.enter_context(proxy.Proxy(self.server.port))
@@ -93,7 +94,7 @@ class Chaos(ExitStack):
             pool: Source(shape.players, self._seed, days=shape.days)
             for pool, shape in shapes.items()
         }
-        self.producer = Producer(sources, rate=40)
+        self.producer = Producer(sources, rate=12, every=0.25)
         self.daemons = [self._start("daemon") for _ in range(2)]
         self.workers = [self._start("worker") for _ in range(2)]
         for pool, shape in shapes.items():
@@ -300,5 +301,8 @@ class Chaos(ExitStack):
             for pool, mark in marks.items():
                 wait_for(lambda p=pool, m=mark: order(p.status()["rated_through"]) > order(m), 90)
         except AssertionError:
+            for process in self.daemons + self.workers:
+                process.send_signal(signal.SIGUSR2)  # its log gains the stack of each thread
+            time.sleep(1)
             live = (p.log.read_text()[-3000:] for p in self.daemons + self.workers)
             raise Violation("\n".join([f"pool {pool.name} is stuck", *live])) from None

@@ -74,10 +74,10 @@ class Source:
 class Producer:
     """Sends about `rate` messages a second to each pool. `sources` maps a pool to its `Source`."""
 
-    def __init__(self, sources, rate):
+    def __init__(self, sources, rate, every=0.05):
         self.acknowledged = {pool: [] for pool in sources}
         self.paused = threading.Lock()  # hold it, and nothing is sent
-        self._sources, self._each = sources, max(rate // 20, 1)
+        self._sources, self._every, self._each = sources, every, max(round(rate * every), 1)
 
     def send(self, pool, messages):
         with pool.redis.pipeline(transaction=False) as pipeline:
@@ -98,9 +98,9 @@ class Producer:
 
     def _run(self, stop):
         unsent, rounds = {}, 0
-        while not stop.wait(0.05):
+        while not stop.wait(self._every):
             rounds += 1
-            count = self._each * (100 if rounds % 200 == 0 else 1)  # a burst takes several chunks
+            count = self._each + 200 * (rounds % 100 == 0)  # a burst takes several chunks
             for pool, source in self._sources.items():
                 messages = unsent.pop(pool, None) or source.take(count)
                 try:

@@ -1,6 +1,7 @@
 """Patches that a launched process applies to itself, to break one safeguard or one step."""
 
 import datetime
+import faulthandler
 import functools
 import hashlib
 import random
@@ -88,6 +89,7 @@ def with_wrong_clock(seed, patch=None):
 
     step()
     signal.signal(signal.SIGUSR1, step)
+    faulthandler.register(signal.SIGUSR2)
     time.time = lambda: true_time() + error[0]
     time.time_ns = lambda: int(time.time() * 1e9)
     rq.utils.datetime = types.SimpleNamespace(**vars(datetime) | {"datetime": Wrong})
