@@ -13,7 +13,7 @@ from tests.service.conftest import shared as shared
 from tests.service.harness import game
 from tests.web.site import WRITE_TOKEN, WebPool, bearer, failure
 
-POOLS = "games", "moderated", "voids", "renames"
+POOLS = "games", "moderated", "voids", "renames", "twice"
 SETTINGS = {"http": {"write_token": WRITE_TOKEN}, "pools": {name: {} for name in POOLS}}
 PATIENCE = 120
 
@@ -79,6 +79,20 @@ def test_a_moderator_pages_through_a_banned_players_games(shared):
     assert "--before 1" in done.stderr
     listed = shared.command("bans", "--pool", pool.name, "--format", "csv")
     assert listed.stdout == "player,games\na,0\ncheat,7\n"
+
+
+def test_a_game_between_merged_ids_is_listed_once_and_names_the_banned_player_once(shared):
+    merge, ban = (
+        {"type": "merge", "player": "alt", "into": "main"},
+        {"type": "ban", "player": "alt"},
+    )
+    before = game("alt", "main", id="before"), game("main", "bo", id="other")
+    shared.pool("twice").settle(*before, merge, game("main", "alt", id="after"), ban)
+    with Client(shared.url, "twice") as client:
+        for name in "alt", "main":
+            listed = [(g.id, g.banned) for g in client.all_games(name).games]
+            assert listed == [(id_, ["main"]) for id_ in ("after", "other", "before")]
+        assert client.bans().bans == [Ban("main", 3)]
 
 
 def test_a_void_says_whether_it_found_the_game(shared):

@@ -46,7 +46,8 @@ def all_games(
     names, games = pool.roster.names, []
     for at, game in enumerate(replies(pool, meta, page)):
         some = slice(seats.first[at], seats.first[at + 1])
-        banned = [names[n] for n in seats.player[some][is_banned[some]].tolist()]
+        # After a merge, one player may have two seats.
+        banned = [names[n] for n in dict.fromkeys(seats.player[some][is_banned[some]].tolist())]
         games.append(LoggedGame(ids.get(int(page[at])), counts[at], banned, game))
     following = int(page[-1]) if len(older) > limit else None
     return GamePage(names[owner] or player, len(own), games, following)
