@@ -259,7 +259,8 @@ def test_each_entry_in_the_stream_counts_once_after_a_restore(service, tmp_path)
     restart(save)
     for pool in ahead, wiped, trimmed:
         pool.settle(game(*later[0]))
-    private.settle(about(GONE, "forget"))
+    private.settle(game(GONE, "b"), about(GONE, "forget"))
+    wait_for(lambda: not private.redis.exists(private.keys.erasing))
     version = int(ahead.status()["version"])
 
     def restore():
@@ -274,7 +275,9 @@ def test_each_entry_in_the_stream_counts_once_after_a_restore(service, tmp_path)
         moved.redis.xadd(moved.keys.results, game(*later[0]), id="1600000000000-0")
         run(service, "restore", tmp_path / "ahead", "--pool", "moved")
         run(service, "restore", tmp_path / "ahead", "--pool", "other", "--overwrite")
-        assert "1 player forgotten" in run(service, "restore", tmp_path / "private", "--overwrite")
+        output = run(service, "restore", tmp_path / "private", "--overwrite")
+        assert "1 player forgotten" in output and "erased 2 messages" in output
+        assert "no longer" not in output
 
     restart(restore)
     for pool, more in (ahead, later), (wiped, later), (trimmed, []), (moved, later), (other, []):

@@ -25,7 +25,8 @@ class CarryOver(NamedTuple):
     position: str  # the stream is read on from here
     consumed: int  # entries ever added up to there
     waiting: int  # entries after it
-    gap: bool  # entries that the backup may lack have left the stream
+    gap: bool  # entries that the backup may lack have left the stream, other than these:
+    erased: int  # those that a `forget` took out
     forgotten: list[int]  # players of the backup who have been forgotten since
     erasing: dict[str, bytes]
 
@@ -53,13 +54,25 @@ def plan(redis: Redis, keys: Keys, backup: Backup) -> CarryOver:
     if position != "0-0":
         waiting = sum(map(len, inspection.pages(redis, keys.results, position, extent.last)))
     consumed = extent.added - waiting
-    if same_stream:
-        gap = consumed > header.consumed
+    all_erased = _erased(redis, keys, extent.last)
+    erased = sum(entry > entry_order(position) for entry in all_erased)
+    # The forgotten player may have been in every witness, and then the counts show the stream.
+    if same_stream or (erased and related and consumed - erased == header.consumed):
+        gap = consumed - erased > header.consumed
     else:
-        gap = extent.added > extent.length and entry_order(meta.position) > entry_order(position)
+        has_lost = extent.added - len(all_erased) > extent.length
+        gap = has_lost and entry_order(meta.position) > entry_order(position)
     erasing = unfinished_forgets.find(redis, keys, backup.erasing)
     forgotten = _forgotten_since(redis, keys, backup.names) if related else []
-    return CarryOver(meta.nonce, position, consumed, waiting, gap, forgotten, erasing)
+    return CarryOver(meta.nonce, position, consumed, waiting, gap, erased, forgotten, erasing)
+
+
+def _erased(redis: Redis, keys: Keys, last: str) -> list[tuple[int, int]]:
+    try:
+        entries = map(entry_order, inspection.read_erased(redis, keys))
+        return [entry for entry in entries if entry <= entry_order(last)]
+    except (ValueError, ResponseError):
+        return []
 
 
 def _same_origin(redis: Redis, keys: Keys, backup: Backup) -> bool:

@@ -1,9 +1,11 @@
 #!lua flags=allow-oom
 -- Delete the entries ARGV[2..] of a stream. For the rejected stream, KEYS[3] keeps what outcomes
--- need: which entries were rejected, and from where the cap has dropped none.
+-- need: which entries were rejected, and from where the cap has dropped none. For the results
+-- stream, it keeps the entries' ids under opt.listed, so that a restore does not ask for them again.
 local lease, stream, erased = unpack(KEYS)
 require_lease(lease)
-local info = erased and stream_info(stream)
+if opt.listed then redis.call('HSET', erased, opt.listed, table.concat(ARGV, ' ', 2)) end
+local info = erased and not opt.listed and stream_info(stream)
 if not info then return redis.call('XDEL', stream, unpack(ARGV, 2)) end
 
 local dropped = info['entries-added'] - info.length

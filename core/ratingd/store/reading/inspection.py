@@ -71,6 +71,12 @@ def read_erasing(redis: Redis, keys: Keys) -> dict[str, bytes]:
     return {entry.decode(): player for entry, player in waiting.items()}
 
 
+def read_erased(redis: Redis, keys: Keys) -> set[str]:
+    """The entries that a `forget` has taken out of the results stream."""
+    lists = cast(Any, redis).hscan_iter(keys.erased, erasure.LISTED + "*", _PAGE)
+    return {entry for _, listed in lists for entry in listed.decode().split()}
+
+
 def read_entry(redis: Redis, keys: Keys, entry: str) -> Mapping[bytes, bytes] | None:
     found = cast(list[Entry], redis.xrange(keys.results, entry, entry))
     return found[0][1] if found else None

@@ -18,6 +18,9 @@ Forgets = Mapping[bytes, bytes]
 
 _Search = Callable[[Forgets, Fields], set[bytes]]
 
+LISTED = "results:"
+"""Fields of the `erased` hash that start so list entries that were erased from the results."""
+
 _PAGE = 500
 _LARGEST_REWRITE = 64 * 2**20  # bytes. In a larger results stream, deleted ones wait for trimming.
 _LONGEST_REST = 10  # seconds. A rest as long as the pass keeps a run of forgets from hogging Redis.
@@ -146,5 +149,7 @@ class Eraser:
 
     def _delete(self, key: str, entries: list[bytes]) -> None:
         if entries:
-            touched = [key, self._keys.erased] if key == self._keys.rejected else [key]
-            self._leader.run("erase_entries", touched, {}, *entries)
+            keys = self._keys
+            touched = [key, keys.erased] if key in (keys.rejected, keys.results) else [key]
+            options = {"listed": LISTED + entries[0].decode()} if key == keys.results else {}
+            self._leader.run("erase_entries", touched, options, *entries)
