@@ -14,7 +14,9 @@ from ratingd.errors import RatingdError
 from ratingd.ledger.entries import Entry
 from ratingd.lifecycle import Backoff, Every
 from ratingd.model.advice import better_model
+from ratingd.store.catalog import rescaling
 from ratingd.store.connection.connect import is_outage
+from ratingd.store.connection.dialogues import run
 from ratingd.store.connection.presence import renewal_interval
 from ratingd.store.connection.scripts import Diverged, Fenced
 from ratingd.store.formats.meta import FORMAT, Meta, entry_order, read_meta
@@ -240,6 +242,8 @@ class Runner:
             self._rebuilding = True
             raise Diverged("a rebuild was asked for")
         reset = meta.rebuild or meta.format < FORMAT or meta.model != pool.stored_settings
+        if reset:
+            self._warn_of_new_scale()
         if not reset and (tuned := self._tune(pool, meta)):
             pool.retune(tuned)
             reset = True
@@ -257,6 +261,12 @@ class Runner:
         if meta.published and self._audit.due():
             error = audit(self._redis, self._keys, pool, meta)
             self.audit_error = self.audit_error if error is None else error
+
+    def _warn_of_new_scale(self) -> None:
+        earned_on = run(self._redis, rescaling.scale_of_points(self._keys))
+        if earned_on and earned_on != self._settings.scale:
+            advice = rescaling.advice(self.name, earned_on)
+            log.warning("pool %s: its scale has changed, but %s", self.name, advice)
 
     def _tune(self, pool: Pool, meta: Meta) -> str | None:
         """Not while a backlog drains or the worker loads: both need the processor more."""

@@ -12,6 +12,7 @@ import pytest
 
 from ratingd import AsyncClient, Client, InputError
 from ratingd.client import NotRated, NotServed, PoolConflict, UnknownPool
+from ratingd.store.reading.status import read_status
 from tests import oracle
 from tests.loops import finish
 from tests.servers import wait_for
@@ -139,6 +140,45 @@ def test_closing_first_rates_all_that_was_sent_and_keeps_what_comes_later(shared
     assert client.close_pool(timeout=PATIENCE).state == "closed"
     assert oracle.worst_gap(shared.pool(client.name).board(), oracle.ratings(PAIRS)) < 0.01
     wait_for(lambda: not shared.redis.exists(shared.pool(client.name).keys.lease))
+
+
+def test_the_status_of_a_closed_pool_is_closed(shared, client, monkeypatch):
+    monkeypatch.setattr("ratingd.store.reading.status.STALE_AFTER", 0)
+    pool = shared.pool(client.name)
+    client.create_pool(PAPER, timeout=PATIENCE)
+    client.close_pool(timeout=PATIENCE)
+    assert read_status(shared.redis, pool.keys).state == "closed"
+    client.report("ann", "bo", 1)
+    status = read_status(shared.redis, pool.keys)
+    assert (status.state, status.lag) == ("closed", 1) and "pool reopen" in status.reason
+
+
+def test_the_scale_changes_only_until_somebody_has_points(shared, client):
+    client.create_pool({"model": "paper"}, timeout=PATIENCE)
+    client.change_pool({"scale": {"base": 1000}}, timeout=PATIENCE)
+    client.wait(client.report("ann", "bo", 1), PATIENCE)
+    for ladder in {}, None:  # one that is off keeps its points
+        client.change_pool({"ladder": ladder, "scale": {"points": 400}}, timeout=PATIENCE)
+        for change in {"settings": {"scale": {"points": 100}}}, {"reset": ["scale"]}:
+            with pytest.raises(PoolConflict, match=r"scale\.base 1000 .*ratingd season"):
+                client.change_pool(**change)
+    assert "ratingd season" not in shared.logs()
+
+
+def test_a_daemon_warns_when_its_config_leaves_points_on_another_scale(service):
+    service.configure(pools={"default": {"ladder": {}}, "plain": {}})
+    service.start()
+    for name in "default", "plain":
+        service.pool(name).settle(GAMES[0])
+    service.daemon.terminate()
+    service.daemon.wait()
+    scale = {"scale": {"base": 0, "points": 100}}
+    service.configure(pools={"default": {"ladder": {}} | scale, "plain": scale})
+    service.start_daemon()
+    for name in "default", "plain":
+        service.pool(name).settle(GAMES[1])
+    assert service.logs().count("ratingd season") == 1
+    assert "scale.base 1500 and scale.points 400" in service.logs()
 
 
 def test_a_waiter_is_told_that_nobody_serves_the_pool(shared, sites, monkeypatch):

@@ -11,7 +11,7 @@ import msgspec
 import typer
 from msgspec.structs import replace
 
-from ratingd.model.settings import settings_json
+from ratingd.model.settings import parse_settings, settings_json
 from ratingd.store.keys import Keys
 from ratingd.tables.report import counted
 from ratingd.text import inert
@@ -74,7 +74,8 @@ def restore(
     settings = options.load(config, redis_url)
 
     from ratingd.store.backup import archive, restoring
-    from ratingd.store.catalog import changing
+    from ratingd.store.catalog import changing, rescaling
+    from ratingd.store.catalog.entries import declared_settings
     from ratingd.store.connection.connect import connect
     from ratingd.store.connection.dialogues import run
     from ratingd_cli.printing.rejects import moment
@@ -95,18 +96,29 @@ def restore(
                 steps = changing.bring_back(Keys(pool), header.definition, plan.position, overwrite)
                 with suppress(changing.PoolConflict):  # a running daemon's config has the pool
                     entry = run(client, steps)
+            declared = run(client, declared_settings(settings, pool))
+            has_points = run(client, rescaling.has_points(Keys(pool)))
 
     typer.echo(f"Restored the pool {pool}: {what}.")
     if plan.waiting:
         typer.echo(f"Its stream holds {counted(plan.waiting, 'more message')} to be counted.")
     if plan.forgotten:
         typer.echo(f"Left out the ids of {counted(len(plan.forgotten), 'player')} forgotten since.")
+    if plan.erased:
+        typer.echo(
+            f"A `forget` erased {counted(plan.erased, 'message')} that came after the backup. Do"
+            " not send those again, since that would bring the ids back."
+        )
     if plan.gap:
         typer.echo(
-            "The stream no longer holds every message that came after the backup. Send those"
-            " again: the ones with ids will not count twice.",
+            f"The stream no longer holds every{' other' if plan.erased else ''} message that came"
+            " after the backup. Send those again: the ones with ids will not count twice.",
             err=True,
         )
+    earned_on = parse_settings(header.model).scale
+    if has_points and header.model and declared and declared.scale != earned_on:
+        advice = rescaling.advice(pool, earned_on)
+        typer.echo(f"This pool is set to another scale, but {advice}.", err=True)
     if entry:
         state = "closed" if entry.state in ("closing", "closed") else "open"
         typer.echo(inert(f"It is {state}, with the settings {json.dumps(entry.settings)}."))

@@ -15,7 +15,8 @@ from ratingd.config.schema import PoolName
 from ratingd.config.values import NAME_RULE
 from ratingd.errors import InputError
 from ratingd.messages import show
-from ratingd.store.catalog import entries
+from ratingd.model.settings import Scale
+from ratingd.store.catalog import entries, rescaling
 from ratingd.store.catalog.entries import Catalog, Definition, PoolEntry
 from ratingd.store.connection.dialogues import Dialogue, script
 from ratingd.store.keys import Keys
@@ -33,7 +34,9 @@ class UnknownPool(InputError):
 
 
 class PoolConflict(InputError):
-    """The pool exists already or belongs to a config file, or there are too many."""
+    """The pool exists already or belongs to a config file, there are too many, or its points would
+    be left on another scale.
+    """
 
 
 def check_name(field: str, name: str) -> str:
@@ -54,33 +57,40 @@ def create(
     """Creating it again just as it is does nothing, so a retry is safe."""
     given = pool_settings.changed({}, {} if settings is None else settings)
     wanted = Definition(given, "", None if group is None else check_name("group", group))
+    earned_on = yield from rescaling.scale_of_points(keys)  # it may have been in a config
 
     def decide(catalog: Catalog) -> Definition:
         existing = catalog.definition(keys.pool)
         if existing is None:
             _check_room(catalog)
+            _check_scale(keys.pool, given, earned_on)
         elif existing.closed_at:
             raise PoolConflict(f"the pool {keys.pool} exists and is closed; reopen it")
         elif replace(existing, revision="") != wanted:
             raise PoolConflict(f"the pool {keys.pool} exists with other settings; change it")
         return existing or wanted
 
-    return _edit(keys, decide, timeout)
+    return (yield from _edit(keys, decide, timeout))
 
 
 def change(
     keys: Keys, settings: Settings, reset: Iterable[str], timeout: float
 ) -> Dialogue[PoolEntry]:
     paths = [reset] if isinstance(reset, str) else list(reset)
+    has_points = yield from rescaling.has_points(keys)
+    earned_on = yield from rescaling.scale_of_points(keys)
 
     def decide(catalog: Catalog) -> Definition:
         existing = _existing(catalog, keys.pool)
         given = pool_settings.changed(
             existing.settings, {} if settings is None else settings, paths
         )
+        if (was := _scale(existing.settings)) != _scale(given):
+            is_unled = has_points and not earned_on  # as after a restore
+            _check_scale(keys.pool, given, was if is_unled else earned_on)
         return replace(existing, settings=given)
 
-    return _edit(keys, decide, timeout)
+    return (yield from _edit(keys, decide, timeout))
 
 
 def close(keys: Keys, timeout: float) -> Dialogue[PoolEntry]:
@@ -151,6 +161,15 @@ def _existing(catalog: Catalog, pool: str) -> Definition:
     if definition := catalog.definition(pool):
         return definition
     raise UnknownPool(f"no pool {pool} has been created")
+
+
+def _scale(given: pool_settings.Given) -> Scale:
+    return pool_settings.checked(given).scale
+
+
+def _check_scale(pool: str, given: pool_settings.Given, earned_on: Scale | None) -> None:
+    if earned_on and earned_on != _scale(given):
+        raise PoolConflict(f"scale: {rescaling.advice(pool, earned_on)}")
 
 
 def _check_room(catalog: Catalog) -> None:

@@ -7,10 +7,11 @@ from typing import Any, Literal
 
 import msgspec
 from redis import Redis
+from redis.exceptions import RedisError
 
 from ratingd.errors import RatingdError
 from ratingd.model.settings import PoolSettings, left_to_tune, parse_settings
-from ratingd.store.catalog.entries import read_catalog
+from ratingd.store.catalog.entries import describe, read_catalog
 from ratingd.store.connection.dialogues import run
 from ratingd.store.keys import Keys
 from ratingd.store.reading.points import LadderStatus, ladder_status
@@ -19,7 +20,7 @@ from ratingd.store.writing import tallies
 
 STALE_AFTER = 5.0  # seconds
 
-State = Literal["empty", "settled", "updating", "stale", "unreadable"]
+State = Literal["empty", "settled", "updating", "stale", "closed", "unreadable"]
 
 _POOL_KEY = re.compile(rb"ratingd:\{([A-Za-z0-9_.-]+)\}:(?:results|meta)")
 
@@ -59,7 +60,7 @@ def read_status(redis: Redis, keys: Keys) -> Status:
     error_points = progress.tallies.get(tallies.ESTIMATED_ERROR.field(), math.nan)
     return Status(
         keys.pool,
-        *_state(progress),
+        *_state(progress, not progress.has_leader and _is_closed(redis, keys.pool)),
         version=progress.version,
         players=progress.players,
         ranked=redis.zcard(keys.leaderboard),
@@ -89,7 +90,16 @@ def _shown(settings: PoolSettings) -> dict[str, Any]:
     return {name: v for name, v in msgspec.to_builtins(settings).items() if name != "ladder"}
 
 
-def _state(progress: Progress) -> tuple[State, str | None]:
+def _is_closed(redis: Redis, pool: str) -> bool:
+    try:
+        return run(redis, describe(run(redis, read_catalog()), pool)).state == "closed"
+    except (RedisError, RatingdError):  # the catalog may be on a shard that is down
+        return False
+
+
+def _state(progress: Progress, is_closed: bool) -> tuple[State, str | None]:
+    if is_closed:
+        return "closed", "later messages wait for `ratingd pool reopen`" if progress.lag else None
     if progress.unrated_age > STALE_AFTER:
         if not progress.has_leader:
             return "stale", "no daemon is serving this pool"

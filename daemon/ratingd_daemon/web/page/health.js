@@ -2,7 +2,7 @@
 
 import { $, count, figures, setText } from "./dom.js";
 
-const STATES = { empty: "Empty", settled: "Settled", updating: "Updating", stale: "Stale", unreadable: "Unreadable" };
+const STATES = { empty: "Empty", settled: "Settled", updating: "Updating", stale: "Stale", closed: "Closed", unreadable: "Unreadable" };
 
 export function showLink(state, notice = "") {
   $("#link").dataset.state = state;
@@ -13,7 +13,8 @@ export function showLink(state, notice = "") {
 
 export function showStatus(status) {
   const failing = status.state === "stale" || status.state === "unreadable";
-  showLink(failing ? "stale" : "live", failing ? `This board is stale: ${status.reason}.` : "");
+  const healthy = status.state === "closed" ? "closed" : "live";
+  showLink(failing ? "stale" : healthy, failing ? `This board is stale: ${status.reason}.` : "");
   setText($("#model"), describeModel(status));
   $("#health dl").replaceChildren(...figures([
     ["State", STATES[status.state]],
