@@ -20,9 +20,9 @@ _CLOCK = (
     r"(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,]\d+)?)? ?(?P<half>[ap]m)?"
     r" ?(?:z|utc|gmt)?(?P<offset>[-+]\d\d(?::?\d\d)?)?"
 )
-_DATE_AND_CLOCK = re.compile(rf"(?P<date>.+?)(?:(?:,? |t| at ){_CLOCK})?")
+_DATE_AND_CLOCK = re.compile(rf"(?P<date>.+?)(?:(?:,? |t| at | - ){_CLOCK})?")
 _ONLY_CLOCK = re.compile(r"\d\d?:\d\d.*")
-_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
+_WEEKDAY = re.compile(r"^\(?(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?\)?,? | \((w\d\d?|[a-z]{3})\)$")
 _YEAR_FIRST = re.compile(r"(\d{4}) ?[-/. 年년] ?(\d\d?) ?[-/. 月월] ?(\d\d?)[.日일]?")
 _PARTIAL = re.compile(r"(\d{4})(?:[-/.](0[1-9]|1[0-2]|\?\?|00)(?:[-/.](?:\?\?|00))?)?")
 _NUMERIC = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)\.?")

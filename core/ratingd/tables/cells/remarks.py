@@ -39,7 +39,7 @@ _STATUS_ONLY = re.compile(
 _HELD_UP = re.compile("(?:match |game |status )?(?:delayed|rescheduled|interrupted|incomplete)")
 _DRAWN = re.compile(
     r"(?:match |game )?(?:draw|drawn|tie|tied)(?: by .*)?|stalemate|repetition|agreed"
-    r"|insufficient.*|outoftime|timeout"
+    r"|(?:timevs)?insufficient.*|outoftime|timeout|50 ?moves?"
 )
 
 
@@ -50,7 +50,7 @@ def is_original_walkover(text: str) -> bool:
 
 def unplayed(text: str, *, is_status: bool = False, is_chess: bool = False) -> Note | None:
     """Why a remark means that there was no game, if it does. A retirement is a game."""
-    if is_original_walkover(text):
+    if is_original_walkover(text) or plain(text) in ("+ - -", "- - +", "- - -", "+ : -", "- : +"):
         return Note.WALKOVER
     for part in re.split(r"[;,()]|: | - ", plain(text[:200]).replace("_", " ")):
         part = part.strip(" !")

@@ -84,6 +84,7 @@ class Results:
         # Beside a winner's name, sets are often written from the winner's side.
         self._reads_sets = "winner" not in layout.at
         self._is_yes_or_no = squash(layout.name("result")).endswith(("win", "wins", "won"))
+        self._is_flag = is_win_flag(layout)
         self._sides: dict[str, float] = {}
         for field, name, score in (("a", layout.sides.first, 1.0), ("b", layout.sides.second, 0.0)):
             words = [
@@ -96,6 +97,8 @@ class Results:
             ]
             if layout.sides.advantage:
                 words.append(name[0])  # H and A, or W and B
+            if self._is_home_and_away and not score:
+                words += "a", "away"  # also where the column is called visitor
             if layout.sides == _CORNERS:
                 words.append("red" if score else "blue")
             if "winner" in layout.chosen:  # unasked, a 2 may as well be the points for a win
@@ -150,6 +153,8 @@ class Results:
     def of_winner(self, text: str) -> float:
         """For a winner cell that holds neither player's name."""
         word = self._played(text)
+        if self._is_flag and word in YES_NO:
+            return float(YES_NO[word])
         if word in DRAWS:
             return 0.5
         side = squash(word.removesuffix(".0"))
@@ -162,6 +167,12 @@ class Results:
         if note := Note.UNPLAYED if word in _UNPLAYED else remarks.unplayed(word):
             raise Skip(note)
         return word
+
+
+def is_win_flag(layout: Layout) -> bool:
+    """Whether the winner's column says yes or no of the first side, as `radiant_win` does."""
+    name = squash(layout.name("winner"))
+    return name.endswith(("win", "won")) and layout.sides.first in name[:-3]
 
 
 def holds_scoreline(layout: Layout) -> bool:

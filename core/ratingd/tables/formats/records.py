@@ -1,20 +1,19 @@
 """Records with named values, from JSON or from Python, as rows. Nested values get dotted paths."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property, lru_cache
 from itertools import count, islice
 from typing import Any
 
 from ratingd.errors import InputError
 from ratingd.messages import DETAILS, MAX_MATCH_PLAYERS
+from ratingd.tables.formats.nesting import Record, inner_records, table_records
 from ratingd.tables.formats.source import OnBad
 from ratingd.tables.games.context import SourceRow
-from ratingd.tables.layouts.entrants import RECORD_NUMBER
 from ratingd.tables.layouts.finder import Chosen
 from ratingd.tables.layouts.layout import Layout, squash
 
-Record = Mapping[str, Any]
 Records = Callable[[OnBad], Iterable[tuple[int, Record]]]
 
 _WHOLE = ("teams", "ranks", "status", *DETAILS)  # these fields take a list as it is
@@ -22,7 +21,6 @@ _FORMS = ("a", "b", "winner", "loser", "teams", "ranks")
 _NESTED = (dict, list, tuple)
 # Other lists, such as a game's moves, would only give every record a header of its own.
 _USEFUL_LIST = re.compile(r"(player|team|side|winner|loser|score|home|away|red|blue).*|[ab]")
-_PARENTS_FIELDS = re.compile(r".*date|time|timestamp|.*(?:created|played|started)at|weight|status")
 _LICHESS_NAMES = ("user.name", "name", "userId", "user.id")
 _LOOK_AHEAD = 1000
 _MAX_DEPTH = 8
@@ -78,16 +76,22 @@ class RecordRows:
                     break
             else:
                 return [(layout, values)]
+        if not depth and (table := table_records(record)):
+            return [row for part in table for row in self._fit(part, numbers, may_pad, 1)]
         flat = dict(self._flatten(self._with_both_teams(record), "", 0))
         if "status" in flat and any(key.startswith("players.white.") for key in flat):
             flat = _as_lichess(flat)
         nested = self._layout(tuple(flat))
         if isinstance(nested, Layout):
             return [(nested, list(flat.values()))]
-        if depth < _MAX_DEPTH and (inner := _inner_records(record, next(numbers))) is not None:
-            rows = [row for part in inner for row in self._fit(part, numbers, may_pad, depth + 1)]
-            if not rows or any(isinstance(found, Layout) for found, _ in rows):
-                return rows
+        if depth < _MAX_DEPTH and (inner := inner_records(record, numbers)) is not None:
+            groups = [
+                [row for part in parts for row in self._fit(part, numbers, may_pad, depth + 1)]
+                for parts in inner
+            ]
+            fitting = [g for g in groups if any(isinstance(found, Layout) for found, _ in g)]
+            if fitting or not any(groups):
+                return [row for group in fitting for row in group]
         if may_pad and (self._is_chosen or "a" not in record):
             for usual in self._usual_columns:  # a game that was not played may have no score
                 if not usual.keys().isdisjoint(flat):
@@ -152,20 +156,3 @@ def _words(remark: Any) -> str:
     if isinstance(remark, dict):
         return "; ".join(filter(None, map(_words, remark.values())))
     return remark if isinstance(remark, str) else ""
-
-
-def _inner_records(record: Record, number: int) -> list[Record] | None:
-    """A round's matches, a match's players, or what a wrapper such as {"match": {...}} holds."""
-    lists = [
-        value
-        for key, value in record.items()
-        if isinstance(value, list) and (value or key in ("matches", "games"))
-        if all(isinstance(part, dict) for part in value)
-    ]
-    shared = {
-        key: value for key, value in record.items() if _PARENTS_FIELDS.fullmatch(squash(str(key)))
-    }
-    if lists:
-        return [shared | part | {RECORD_NUMBER: number} for part in max(lists, key=len)]
-    objects = [value for value in record.values() if isinstance(value, dict) and value]
-    return [shared | max(objects, key=lambda part: len(str(part)))] if objects else None

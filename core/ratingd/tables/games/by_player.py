@@ -10,6 +10,7 @@ from typing import NamedTuple
 from ratingd.errors import InputError
 from ratingd.messages import MIN_SIDE_SHARE, Game, show
 from ratingd.tables.cells.names import label
+from ratingd.tables.cells.places import are_finishes, may_be_rankings
 from ratingd.tables.cells.text import ABSENT, TOTALS, plain
 from ratingd.tables.games.entrants import Entrant, Entrants
 from ratingd.tables.layouts.layout import squash
@@ -41,6 +42,9 @@ class ByPlayer:
             self._matches[entrant.match, None if is_id else entrant.day, meeting].append(entrant)
         for rows in self._matches.values():
             _read_named_winner(rows)
+            if entrants.is_ticked and all(row.texts["result"] == "0" for row in rows):
+                for row in rows:  # nobody is marked, which is no draw
+                    del row.texts["result"]
         self._readers = {
             "place": entrants.places,
             "result": entrants.results,
@@ -79,6 +83,14 @@ class ByPlayer:
         """A place says most, then a result, then a score, if the others bear it out."""
         layout, entrants = self._layout, self._entrants
         usable = [f for f, read in self._readers.items() if entrants.is_readable(f, read)]
+        if "place" in usable and self._has_rankings():
+            usable.remove("place")
+            if not usable:
+                raise Undecided(
+                    f"{layout.quote('place')} look like rankings, and not like who came first; if"
+                    f" the lowest number won, set --columns player={layout.name('player')},"
+                    f"place={layout.name('place')}"
+                )
         if not usable:
             names = " or ".join(filter(None, map(layout.quote, self._readers)))
             raise Undecided(
@@ -112,6 +124,14 @@ class ByPlayer:
                         f" --columns place={layout.name('place')} or score={layout.name('score')}"
                     )
         return lead
+
+    def _has_rankings(self) -> bool:
+        """Whether the places in a row of several players are their standings elsewhere."""
+        layout = self._layout
+        if layout.shape != "match" or "place" in layout.chosen:
+            return False
+        places = ([row.texts.get("place", "") for row in rows] for rows in self._matches.values())
+        return may_be_rankings(squash(layout.name("place"))) and not are_finishes(places)
 
     def _agreement(self, one: str, other: str) -> tuple[int, int]:
         """How often two fields put neighbouring rows in the same order, and in opposite orders."""
@@ -220,6 +240,13 @@ class ByPlayer:
         scores = merits if self._lead == "score" else self._scores(sides)
         if self._lead == "score":  # so that scores of 0.25 and 0.75 are not shares of a point
             merits = [sorted(scores).index(score) for score in scores]
+            won = [side[0].entrant.texts.get("result") == "1" for side in sides]
+            best = [merit == max(merits) for merit in merits]
+            if first.layout.shape == "match" and any(won) and won != best:
+                is_tie = all(top for has_won, top in zip(won, best, strict=True) if has_won)
+                self._report.note(Note.TIE_BROKEN if is_tie else Note.OVERRULED, first.line)
+                merits = [m * is_tie + w for m, w in zip(merits, won, strict=True)]
+                scores = scores if is_tie else []
         return self._entrants.game(first, teams, merits, venues, scores, self._shares(sides))
 
     def _scores(self, sides: list[list[_Seat]]) -> list[float]:

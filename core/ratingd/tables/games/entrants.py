@@ -11,21 +11,21 @@ from ratingd import messages
 from ratingd.errors import InputError
 from ratingd.messages import DAY, MAX_SCORE, Details, Game, Teams, show
 from ratingd.tables.cells.names import label, tidy
+from ratingd.tables.cells.places import read_place
 from ratingd.tables.cells.text import ABSENT, plain
 from ratingd.tables.cells.values import YES_NO, Results
 from ratingd.tables.games.by_game import check_teams
 from ratingd.tables.games.circumstances import Circumstances
 from ratingd.tables.games.context import Context, Memo, SourceRow
-from ratingd.tables.layouts.layout import Layout
+from ratingd.tables.layouts.layout import Layout, squash
 from ratingd.tables.report import Note, Skip, Undecided
 
 OnProblem = Callable[[int, Layout, InputError | Skip], None]
 
 _HOME = re.compile(r"h|home|white|w|true|1|yes|(\S+ )?vs?\.?( .+)?")
 _AWAY = re.compile(r"a|away|road|visitor|black|b|false|0|no|at|(\S+ )?@( .+)?")
-_LAST = re.compile(r"dnf|ret\.?|retired|r|nc|n|dsq|dq|d|e|disqualified|cut|mc|out|f|pu|ur")
-_NOT_THERE = re.compile(r"dns|dnq|dnpq|dnp|wd|w|withdrawn|scr|scratched|nan")
-_PLACE = re.compile(r"[t=#p]?(\d{1,6})(?:\.0*|st|nd|rd|th|=|t)?")
+_WIN_FLAG = re.compile("win|won|(?:is)?winner|victory")
+_TICKS = frozenset(("x", "*", "✓", "✔", "✅", "w", "win", "won", "winner"))
 _DATE = re.compile(r"\d{4}[-/.]\d\d?[-/.]\d|\d\d?[-/.]\d\d?[-/.]\d\d|\d{9}|[a-z]{3}.* \d{4}")
 
 
@@ -56,9 +56,10 @@ class Entrants:
         self.circumstances = cache(lambda layout: Circumstances(layout, context))
         self._results = Results(self.layout, context.numbers, context.options.best_score == "low")
         self.results = Memo(self._result)
-        self.places = Memo(_place)
+        self.places = Memo(read_place)
         self.scores = Memo[str, float](lambda text: context.numbers.read("score", text))
         self._players = Memo[tuple[str, str], tuple[str, ...]](lambda key: context.players(*key))
+        self.is_ticked = _is_ticked(rows)
         self.all: list[Entrant] = []
         for line, layout, cells in rows:
             try:
@@ -149,6 +150,8 @@ class Entrants:
         if note := circumstances.unplayed(cells):
             raise Skip(note)
         texts = {f: cells[at] for f, at in layout.at.items() if _is_given(f, cells[at])}
+        if self.is_ticked:
+            texts["result"] = str(int("result" in texts))
         if layout.shape == "entrant" and not texts.keys() & {"result", "place", "score"}:
             raise Skip(Note.NO_FINISH)
         time, weight = circumstances.time(line, cells), circumstances.weight(cells)
@@ -184,6 +187,22 @@ class Entrants:
         return ""
 
 
+def _is_ticked(rows: Sequence[SourceRow]) -> bool:
+    """Whether a column marks the winners' rows, and is left empty in the others."""
+    words = set()
+    for _, layout, cells in rows:
+        if layout.shape != "entrant" or "opponent" in layout.at:
+            return False
+        words.add(plain(cells[layout.at["result"]]) if "result" in layout.at else "")
+    marks = words - ABSENT
+    is_flag = _WIN_FLAG.fullmatch(squash(rows[0][1].name("result")))
+    return (
+        bool(is_flag and marks)
+        and marks != words
+        and all(m in _TICKS or YES_NO.get(m) for m in marks)
+    )
+
+
 def _is_given(field: str, text: str) -> bool:
     if field in ("player", "team", "opponent"):
         return bool(text.strip())
@@ -198,6 +217,12 @@ def _seats(layout: Layout, cells: list[str], texts: dict[str, str]) -> Iterable[
             raise Undecided(f"--columns: {field} needs a column for each of the players")
     winner = label(texts.get("winner", ""))
     names = [label(cells[at]) for at in players]
+    flags = (
+        [plain(cells[at]) for at in layout.of("result")] if "result" not in layout.chosen else []
+    )
+    won = [word in _TICKS or YES_NO.get(word, False) for word in flags]
+    if flags and not any(won) and not layout.at.keys() & {"score", "place", "winner"}:
+        raise Skip(Note.UNPLAYED)
     if "winner" in layout.at and not layout.at.keys() & {"score", "place"}:
         if not winner:
             raise Skip(Note.UNPLAYED)
@@ -207,26 +232,14 @@ def _seats(layout: Layout, cells: list[str], texts: dict[str, str]) -> Iterable[
         if plain(cells[at]) in ABSENT:
             continue
         own = {f: cells[c[seat]] for f in ("player", "score", "place") if (c := layout.of(f))}
-        if not layout.at.keys() & {"score", "place", "winner"}:
+        if any(won):
+            own["result"] = str(int(won[seat]))
+        elif not layout.at.keys() & {"score", "place", "winner"}:
             own["place"] = str(seat + 1)
         if winner and (winner in names or len(own) == 1):
             own["result"] = str(int(names[seat] == winner))
         own |= {"id": texts["id"]} if "id" in texts else {}
         yield {field: text for field, text in own.items() if _is_given(field, text)}
-
-
-def _place(text: str) -> float:
-    """Whoever started and did not finish shares the last place."""
-    word = plain(text)
-    if match := _PLACE.fullmatch(word):
-        return float(match[1])
-    if re.fullmatch(r"\d{1,6}[.,]5", word):  # the mean of two tied places
-        return float(word.replace(",", "."))
-    if _LAST.fullmatch(word):
-        return math.inf
-    if _NOT_THERE.fullmatch(word):
-        raise Skip(Note.NO_FINISH)
-    raise InputError(f"place: must be a number, DNF or DNS, not {show(text)}")
 
 
 @cache

@@ -6,11 +6,19 @@ from ratingd.errors import InputError
 from ratingd.messages import MAX_SCORE, Details, show
 from ratingd.tables.cells import remarks
 from ratingd.tables.cells.text import plain
-from ratingd.tables.cells.values import DRAWS, YES_NO, compare, holds_scoreline, yes_or_no
+from ratingd.tables.cells.values import (
+    DRAWS,
+    YES_NO,
+    compare,
+    holds_scoreline,
+    is_win_flag,
+    yes_or_no,
+)
 from ratingd.tables.games.circumstances import Circumstances
 from ratingd.tables.games.context import Context, Memo
+from ratingd.tables.games.paired import Paired
 from ratingd.tables.games.verdicts import NO_SHOW, Evidence, Verdicts, marks_no_shows
-from ratingd.tables.layouts.layout import Layout, squash
+from ratingd.tables.layouts.layout import CHESS, Layout, squash
 from ratingd.tables.report import Note, Skip, Undecided
 
 
@@ -30,6 +38,15 @@ class Outcome:
         self._result_breaks_ties = False
         if len(self._uses) > 1:
             self._weigh(context.once(Evidence))
+        self._paired = paired = Paired(layout, context, self._verdicts)
+        self._weigh_places()
+        # `home_win` is false for a draw, unless the scores are kills or the like.
+        is_flag = self._lead == "scores" and is_win_flag(layout)
+        self._level_is_a_draw = is_flag and not (
+            context.once(Evidence).count("winner", "opposes") and paired.flag_breaks_ties()
+        )
+        self._has_two_results = self._lead == "result" and "result_b" in layout.at
+        self._compares_results = self._has_two_results and paired.results_are_scores()
         unused = () if "result" in self._uses and self._lead == "result" else layout.of("result")
         self.circumstances = Circumstances(layout, context, unused)
         self._statuses = [at for at in layout.of("status") if "stat" in squash(layout.header[at])]
@@ -45,6 +62,8 @@ class Outcome:
             "scores": self._by_scores,
             "result": self._by_result,
             "winner": self._by_winner,
+            "places": lambda line, cells: paired.by_places(cells),
+            "sets": lambda line, cells: paired.by_sets(cells),
             "": self._by_order,
         }[self._lead]
 
@@ -85,6 +104,9 @@ class Outcome:
         if not self._lead:
             draws = f", or a draw by {layout.quote('draw')}" if "draw" in uses else ""
             return f"a win for the first{draws}"
+        if self._compares_results:
+            results = " and ".join(map(layout.quote, ("result", "result_b")))
+            return f"outcome from the {best} of {results}"
         if self._lead != "scores":
             return f"outcome from {layout.quote(self._lead)}"
         others = [layout.quote(field) for field in ("winner", "result") if field in uses]
@@ -112,6 +134,18 @@ class Outcome:
         )
         if "scores" in uses and judge:
             self._weigh_scores(evidence, judge)
+
+    def _weigh_places(self) -> None:
+        layout, context = self._layout, self._context
+        if self._lead == "places":
+            self._paired.check_places()
+        is_open = self._uses == {"scores"} and context.options.best_score is None
+        if is_open and "places" in layout.at and self._paired.places_favour_low_scores():
+            self._is_low = True
+            context.report.warn(
+                f"first place in {layout.quote('places')} goes with the lower score, so that wins"
+                " (--best-score decides)"
+            )
 
     def _pass_lead(self, evidence: Evidence) -> None:
         for field in ("scores", "winner", "result"):
@@ -189,6 +223,8 @@ class Outcome:
     def _checked(self, line: int, cells: list[str], score: float) -> float:
         note = self._context.report.note
         named, result = self._ask("winner", cells), self._ask("result", cells)
+        if score == 0.5 and self._level_is_a_draw:
+            named = None
         if named is not None and named != score:
             note(Note.TIE_BROKEN if score == 0.5 else Note.OVERRULED, line)
             return named
@@ -212,6 +248,10 @@ class Outcome:
         return score
 
     def _by_result(self, line: int, cells: list[str]) -> float:
+        if self._compares_results:
+            return self._paired.by_higher_result(cells)
+        if self._has_two_results and (score := self._paired.by_other_result(cells)) is not None:
+            return score
         named = self._ask("winner", cells)
         try:
             score = self._verdicts.result(cells)
@@ -244,10 +284,18 @@ class Outcome:
         try:
             return self._verdicts.winner(cells)
         except Skip:
-            if not any(remarks.means_draw(cells[at]) for at in self.circumstances.remark_columns):
+            if not any(self._shows_a_draw(at, cells) for at in self.circumstances.remark_columns):
                 raise
         self._context.read_anew(self._layout)
         return 0.5
+
+    def _shows_a_draw(self, at: int, cells: list[str]) -> bool:
+        """For a row that names no winner."""
+        if squash(self._layout.header[at]) == "score" and self._layout.sides != CHESS:
+            pair = self._verdicts.scorelines[cells[at]]
+            if pair and pair[0] == pair[1]:
+                return any(pair) or not any(remarks.is_held_up(cells[s]) for s in self._statuses)
+        return remarks.means_draw(cells[at])
 
     def _ask(self, field: str, cells: list[str]) -> float | None:
         """The verdict of a column that does not lead, if it has one."""

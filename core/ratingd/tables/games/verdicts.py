@@ -8,7 +8,7 @@ from functools import cache
 from ratingd.errors import InputError
 from ratingd.tables.cells.names import likeness, tidy
 from ratingd.tables.cells.text import ABSENT, plain
-from ratingd.tables.cells.values import YES_NO, Results, compare
+from ratingd.tables.cells.values import YES_NO, Results, compare, is_win_flag
 from ratingd.tables.games.context import Context, Memo
 from ratingd.tables.layouts.layout import Layout
 from ratingd.tables.report import Skip, Undecided
@@ -25,6 +25,7 @@ class Verdicts:
         self._results, self._winners = Memo(results.of_result), Memo(results.of_winner)
         self.pairs = Memo[tuple[str, str], tuple[float, float]](lambda p: results.of_scores(*p))
         self.scorelines = Memo(results.scoreline)
+        self._is_flag = is_win_flag(layout)  # its 1 and 0 are not players' ids
         self._sides = [layout.of(side) + layout.of(f"alias_{side}") for side in "ab"]
         self._spellings = Memo[str, str](tidy), Memo[str, str](lambda text: likeness(tidy(text)))
 
@@ -44,7 +45,7 @@ class Verdicts:
         if "a" not in self._at:
             return 1.0
         text = cells[self._at["winner"]]
-        score = self._named(text, cells)
+        score = None if self._is_flag and plain(text) in YES_NO else self._named(text, cells)
         return self._winners[text] if score is None else score
 
     def _named(self, text: str, cells: list[str]) -> float | None:

@@ -5,8 +5,9 @@ from dataclasses import replace
 
 from ratingd.errors import InputError
 from ratingd.messages import DETAILS, show
+from ratingd.tables.cells.places import may_be_rankings
 from ratingd.tables.layouts import outcomes, sides
-from ratingd.tables.layouts.entrants import PLACES, find_entrants
+from ratingd.tables.layouts.entrants import find_entrants
 from ratingd.tables.layouts.finder import Chosen, Finder
 from ratingd.tables.layouts.layout import CONTRACT, NUMBERED, Layout, Shape, Sides
 
@@ -38,9 +39,14 @@ _RATING_NAMES = {
 _ENTRANT_FIELDS = ("match", "team", "place", "score", "opponent", "opponent_score", "venue")
 _LISTED_SIDES = frozenset(("a.0", "winner.0"))  # of a message with lists of players
 _ROSTERS = "(?:team|side)?@(?:team|side)?(?:players|roster|lineup|members)"
-_PODIUMS = (
-    ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth"),
-    ("1st", "2nd", "3rd", *(f"{place}th" for place in range(4, 21))),
+_FOR_EACH_PLAYER = (
+    *(("place", outcomes.FINISHES), ("place", outcomes.RANKINGS)),
+    *(("score", "score|points|pts|strokes"), ("result", "win|won|winner")),
+)
+_EVEN = range(4, 257, 2)
+_PODIUM = (
+    *("first|1st|winner|champion", "second|2nd|runnerup", "third|3rd", "fourth|4th", "fifth|5th"),
+    *("sixth|6th", "seventh|7th", "eighth|8th", *(f"{place}th" for place in range(9, 21))),
 )
 
 
@@ -162,13 +168,16 @@ def _two_sides(finder: Finder, words: Sides, lead: str, *, is_original: bool) ->
         sides.add_partners(finder, words, ("a", "b"))
         if len(rivals) > 1:
             finder.columns |= {"a": tuple(crowd), "b": tuple(rivals)}
+        elif zeroth := sides.zeroth(finder, name):
+            finder.add("unplaced", [*zeroth, *crowd[2:]])
+            crowd = []
         elif len(crowd) > 2:
             finder.add("unplaced", crowd[2:])
         else:
             doubts = _other_players(finder, (words,), ("a", "b"))
     if not (lead := outcomes.find_further_outcomes(finder, words, lead)):
         return None
-    if is_halved := finder.has("unplaced") and lead != "winner" and len(crowd) % 2 == 0:
+    if is_halved := finder.has("unplaced") and lead != "winner" and len(crowd) in _EVEN:
         half = len(crowd) // 2  # two scores and four players: two a side
         finder.columns |= {"a": tuple(crowd[:half]), "b": tuple(crowd[half:])}
         del finder.columns["unplaced"]
@@ -185,26 +194,35 @@ def _free_for_all(finder: Finder, players: list[int], is_original: bool) -> Layo
     """Three or more numbered players, each with a score or a place."""
     wide = Finder(finder.header, finder.chosen)
     wide.columns["player"] = tuple(players)
-    for field, nouns in ("place", "|".join(PLACES[:-1])), ("score", "score|points|pts|strokes"):
+    for field, nouns in _FOR_EACH_PLAYER:
         for words in NUMBERED, CONTRACT:
             for pattern in (f"{sides.NOUN}?@(?:{nouns})", f"(?:{nouns}){sides.NOUN}?@"):
                 for first, _ in wide.pairs(words, pattern):
                     if len(found := sides.numbered(wide, first)) == len(players):
                         wide.columns.setdefault(field, tuple(found))
-    if not (wide.has("place") or wide.has("score")):
+    if not any(map(wide.has, ("place", "score", "result"))):
         return None
+    is_doubtful = may_be_rankings(wide.name_of("place") or "") and "place" not in wide.chosen
+    if is_doubtful and not (wide.has("score") or wide.has("result")):
+        teams = Finder(finder.header, finder.chosen)
+        teams.columns |= {"a": (players[0],), "b": (players[1],)}
+        lead = outcomes.find_further_outcomes(teams, NUMBERED, "")
+        if lead in ("scores", "result", "sets") or (lead == "winner" and len(players) in _EVEN):
+            return None  # perhaps two teams' outcome, beside each player's ranking
     wide.find("winner", _FORMS["winner"])
     return _finish(wide, CONTRACT, "match", is_original=is_original)
 
 
 def _podium(finder: Finder) -> Layout | None:
     """Players in the order of their finish: `first`, `second`, `third`."""
-    for places in _PODIUMS:
-        found = [finder.matching(f"{place}(?:place)?") for place in places]
-        if found[0] and found[1]:
-            finder.add("player", [columns[0] for columns in found if columns])
-            return _finish(finder, CONTRACT, "match", is_original=False)
-    return None
+    found = [
+        [at for word in words.split("|") for at in finder.matching(f"{word}(?:place)?")]
+        for words in _PODIUM
+    ]
+    if not (found[0] and found[1]):
+        return None
+    finder.add("player", [columns[0] for columns in found if columns])
+    return _finish(finder, CONTRACT, "match", is_original=False)
 
 
 def _entrants(finder: Finder) -> Layout | None:

@@ -22,7 +22,7 @@ _TEAMS = (
 )
 _OPPONENTS = ("opponent", "opp", "opponentteam", "oppteam", "opposition", "versus", "vs")
 _EVENTS = ("match", "game", "race", "contest", "heat", "bout", "fixture", "table")
-_MATCH_IDS = (*(noun + "id" for noun in _EVENTS), "eventid", "roundid")
+_MATCH_IDS = ("playid", *(noun + "id" for noun in _EVENTS), "eventid", "roundid")
 # With no id, these tell matches apart between them.
 _MATCH_PARTS = (
     f"(?:{'|'.join(_EVENTS)}|event|round|tournament|grandprix|track|session|stage)"

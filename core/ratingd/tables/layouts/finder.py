@@ -48,6 +48,12 @@ def parse_columns(columns: str | Mapping[str, str | Sequence[str]] | None) -> Ch
     return chosen
 
 
+def _without_echo(path: str) -> str:
+    """`home_team.home_team_name` is `home_team.name`."""
+    parent, dot, key = path.rpartition(".")
+    return parent + dot + key.removeprefix(f"{parent}_") if dot else path
+
+
 def _takes_several(field: str) -> bool:
     return field in _SEVERAL or field in _SEVERAL_FOR_PLAYERS
 
@@ -57,7 +63,7 @@ class Finder:
 
     def __init__(self, header: Sequence[str], chosen: Chosen) -> None:
         self.header, self.chosen = tuple(header), chosen
-        self.names = [squash(name) for name in header]
+        self.names = [squash(_without_echo(name)) for name in header]
         self.columns: dict[str, tuple[int, ...]] = {}
         for field, given in chosen.items():
             if columns := tuple(at for text in given for at in self._given(text)):

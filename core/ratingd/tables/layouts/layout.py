@@ -33,6 +33,9 @@ class Layout:
 
     - `alias_a`, `alias_b`: other names of the two sides, which a winner cell may use;
     - `later_a`, `later_b`: extra time and shoot-outs, in order;
+    - `places`: each of two sides' finishing place;
+    - `sets`, `sets_b`: a column for each set, or one for each side in each set;
+    - `result_b`: the second side's own result;
     - `called_off`, `played`: yes-or-no columns that say whether there was a game;
     - `unplaced`: players who belong to neither side, so that a flag must place them.
     """
@@ -41,7 +44,7 @@ class Layout:
     columns: Mapping[str, tuple[int, ...]]
     sides: Sides = CONTRACT
     shape: Shape = "message"
-    lead: str = ""  # of two sides, the first choice for the outcome: scores, result or winner
+    lead: str = ""  # of two sides, the first choice for the outcome, such as scores or result
     chosen: frozenset[str] = frozenset()  # the fields that `--columns` names
     doubts: tuple[str, ...] = ()  # warnings about the columns that are left out
     is_halved: bool = False  # numbered players, the first half of them against the second

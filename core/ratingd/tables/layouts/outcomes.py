@@ -6,8 +6,12 @@ from ratingd.tables.layouts.finder import Finder
 from ratingd.tables.layouts.layout import CHESS, CONTRACT, NUMBERED, Sides, squash
 from ratingd.tables.layouts.sides import NOUN, WON_SPELLINGS, names_of, spellings
 
+FINISHES = "place|placement|placing|finish|(?:finish|finishing|final)(?:position|pos|place|rank)"
+RANKINGS = "position(?:number|order)?|pos|rank|ranking"  # places only if their values say so
+
 _SCORES = ("score_a", "score_b")
 _RESULTS = ("result", "outcome", "result1", "ftr")
+_LEADS = ("result", "winner", "places", "sets")
 _ORIGINAL_SCORES = ("score", "goals", "points", "pts", "teamscore", "playerscore")
 _SHORT_SCORES = (("fthg", "ftag"), ("hg", "ag"))
 # In order of preference: sets decide a match, and the points in them do not.
@@ -59,6 +63,7 @@ def find_further_outcomes(finder: Finder, sides: Sides, lead: str) -> str:
         finder.find("result", names)
     if finder.has(*_SCORES):
         _find_later_scores(finder, sides)
+    _find_own_columns(finder, sides)
     if finder.has("winner"):
         finder.find("draw", ("draw", "tie", "isdraw"), alone=False)
         for pair in names_of(finder, sides):
@@ -66,6 +71,42 @@ def find_further_outcomes(finder: Finder, sides: Sides, lead: str) -> str:
                 for field, name in zip(("alias_a", "alias_b"), pair, strict=True):
                     finder.add(field, [finder.names.index(name)])
     return lead or _lead(finder)
+
+
+def _find_own_columns(finder: Finder, sides: Sides) -> None:
+    """Outcomes for which each side has columns of its own, other than scores."""
+    if result := finder.name_of("result"):
+        if sides.first in result.replace("result", "") and "result" not in finder.chosen:
+            rest = result.replace("result", "@").replace(sides.first, sides.second, 1)
+            if "@" in rest:
+                finder.find("result_b", (rest.replace("@", "result"),), alone=False)
+    elif finder.has("winner") or finder.chosen.keys() & set(_SCORES):
+        return
+    elif finder.has(*_SCORES):  # kills or points need not decide a game
+        flags = finder.matching(f"{NOUN}?{sides.first}(?:team)?(?:win|won)")
+        finder.add("winner", flags[:1])
+        _find_places(finder, sides, FINISHES)
+    elif not (_find_places(finder, sides, FINISHES) or _find_sets(finder, sides)):
+        _find_places(finder, sides, RANKINGS)
+
+
+def _find_places(finder: Finder, sides: Sides, nouns: str) -> bool:
+    for pattern in f"{NOUN}?@{NOUN}?(?:{nouns})", f"(?:{nouns}){NOUN}?@{NOUN}?":
+        for pair in finder.pairs(sides, pattern):
+            finder.add("places", map(finder.names.index, pair))
+            return True
+    return False
+
+
+def _find_sets(finder: Finder, sides: Sides) -> bool:
+    part = r"(?:set|game)\d(?:score)?"
+    for pattern in f"{NOUN}?@{NOUN}?{part}", f"{part}{NOUN}?@{NOUN}?(?:score)?":
+        for first, second in list(finder.pairs(sides, pattern)):
+            finder.add("sets", [finder.names.index(first)])
+            finder.add("sets_b", [finder.names.index(second)])
+    if not finder.has("sets"):
+        finder.add("sets", finder.matching(part))
+    return finder.has("sets")
 
 
 def find_scores(finder: Finder, sides: Sides) -> None:
@@ -149,4 +190,4 @@ def _find_listed(finder: Finder, paths: tuple[str, ...], fields: tuple[str, str]
 def _lead(finder: Finder) -> str:
     if finder.has(*_SCORES):
         return "scores"
-    return next((field for field in ("result", "winner") if finder.has(field)), "")
+    return next((field for field in _LEADS if finder.has(field)), "")

@@ -75,7 +75,13 @@ def further_sides(finder: Finder) -> Iterator[tuple[Sides, tuple[int, ...], tupl
 
 def names_of(finder: Finder, sides: Sides) -> list[tuple[str, str]]:
     """Pairs of columns that name the sides: names before ids."""
-    return sorted(finder.pairs(sides, _ONE_NAME), key=lambda pair: "id" in pair[0][-3:])
+    pairs = (pair for pair in finder.pairs(sides, _ONE_NAME) if not zeroth(finder, pair[0]))
+    return sorted(pairs, key=lambda pair: ("id" in pair[0][-3:], pair[0].endswith("username")))
+
+
+def zeroth(finder: Finder, first: str) -> list[int]:
+    """`player0` beside `player1`, which shows that 1 and 2 are not all of the players."""
+    return finder.matching(re.escape(first.replace("1", "0"))) if "1" in first else []
 
 
 def find_teams(finder: Finder, sides: Sides) -> tuple[tuple[int, ...], tuple[int, ...]] | None:
