@@ -1,6 +1,6 @@
 """Run the fault harness, or time recoveries at default settings. Exits with 1 on a failure.
 
-python benchmarks/faults.py [--faults 1500] [--jobs 4] [--seed 1]
+python benchmarks/faults.py [--faults 1500] [--services 8] [--jobs 2] [--seed 1]
 python benchmarks/faults.py --timings [--runs 3]
 """
 
@@ -42,11 +42,11 @@ def strike(folder: Path, faults: int, seed: int) -> tuple[Counter[str], dict[str
         return chaos.struck, pools
 
 
-def strike_side_by_side(folder: Path, faults: int, seed: int, jobs: int) -> None:
-    """A service mostly waits for leases to end, so several with a Redis each fit at once."""
-    began, seeds = time.monotonic(), range(seed, seed + jobs)
+def strike_side_by_side(folder: Path, faults: int, seeds: range, jobs: int) -> None:
+    """Each service has a seed and a Redis of its own. More `jobs` than cores only slow it down."""
+    began, each = time.monotonic(), -(-faults // len(seeds))
     with ProcessPoolExecutor(jobs) as processes:
-        runs = [processes.submit(strike, folder / str(s), -(-faults // jobs), s) for s in seeds]
+        runs = [processes.submit(strike, folder / str(s), each, s) for s in seeds]
         for run in as_completed(runs):
             if error := run.exception():
                 print(
@@ -122,7 +122,8 @@ def time_recoveries(folder: Path, runs: int) -> bool:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--faults", type=int, default=1500)
-    parser.add_argument("--jobs", type=int, default=4, help="services that share the faults")
+    parser.add_argument("--services", type=int, default=8, help="that share the faults")
+    parser.add_argument("--jobs", type=int, default=2, help="services that run at once")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--timings", action="store_true")
     parser.add_argument("--runs", type=int, default=3)
@@ -132,7 +133,8 @@ def main() -> None:
         folder = options.keep or Path(scratch)
         if options.timings:
             sys.exit(not time_recoveries(folder, options.runs))
-        strike_side_by_side(folder, options.faults, options.seed, options.jobs)
+        seeds = range(options.seed, options.seed + options.services)
+        strike_side_by_side(folder, options.faults, seeds, options.jobs)
 
 
 if __name__ == "__main__":
