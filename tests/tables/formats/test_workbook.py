@@ -48,3 +48,11 @@ def test_an_error_names_the_sheet_and_the_row(refusal):
     rows = [[], HEADER, [None, "x\nx", "y", 1], [None, "x", "y", 7]]
     assert "sheet 'May', line 4: Result: must be" in refusal(workbook(May=rows))
     assert "is not a workbook that can be read" in refusal(workbook(May=rows)[:-40])
+
+
+def test_a_list_of_honours_and_titles_between_the_games_are_passed_over(finishes, told):
+    day = datetime(2024, 1, 13)
+    games = [HEADER, ["Round 1"], [day, "p", "q", "1-0"], [None, "Round 2"], [day, "p", "r", "0-1"]]
+    content = workbook(Honours=[["Year", "Winner", "Runner-up"], [2020, "x", "y"]], Games=games)
+    assert finishes(content) == ["p > q", "r > p"]
+    assert "2 rows skipped as a title" in told(content)

@@ -66,6 +66,10 @@ def test_rankings_alone_are_a_question(finishes, refusal):
         ("home,away,score,winner\np,q,2-2,\np,r,2-0,p\nq,r,,", ["p = q", "p > r"]),
         ("home,visitor,result\np,q,A", ["q > p"]),
         ("white,black,result\np,q,+ - -\np,r,1 - 0", ["p > r"]),
+        ("Home,Score,,,Away\np,1,-,2,q\np,0,-,0,r", ["q > p", "p = r"]),
+        ("Home,Score,,Away\np,1-2,,q", ["q > p"]),
+        ("driver1,driver2,driver3,pos1,pos2,pos3\np,q,r,3,1,2", ["q > r > p"]),
+        ("Prizes,Winner,Runner-up\n,100,50\nWhite,Black,Result\np,q,1-0", ["p > q"]),
         ("Winner,Runner-up,Third\np,q,r", ["p > q > r"]),
         (
             "p1,p2,p3,p1 score,p2 score,p3 score,p1 win,p2 win,p3 win\n"
@@ -87,11 +91,21 @@ def test_outcomes_as_logs_and_exports_write_them(finishes, games, expected):
     [
         ("p1,p2,result1,result2\np,q,1,2", "--best-score low"),
         ("p1,p2,set1,set2\np,q,6-4,1-2", "are level"),
+        ("t1p1,t1p2,t2p1,t2p2,t3p1,t1_place,t2_place\np,q,r,s,t,3,2", "'t3p1' holds players too"),
+        ("home,away,score\np,q,2024-02-01", "formatted as text"),
         ("player0,player1,player2,winner\np,q,r,q", "'player0' holds players too"),
     ],
 )
 def test_what_has_two_readings_is_not_guessed(refusal, games, advice):
     assert advice in refusal(games)
+
+
+@pytest.mark.parametrize(
+    ("games", "finish"),
+    [("x,y,z,Winner\np,q,r,r", "r > p = q"), ("x,y,z,pts1,pts2,pts3\np,q,r,1,3,2", "q > r > p")],
+)
+def test_naming_the_players_leaves_their_outcome_to_be_found(finishes, games, finish):
+    assert finishes(games, columns="player=x+y+z") == [finish]
 
 
 @pytest.mark.parametrize("day", ["(Fri) 9 Aug 2019 (W32)", "09 Aug 2019 - 00:00"])

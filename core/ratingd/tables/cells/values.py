@@ -123,6 +123,11 @@ class Results:
             raise InputError(
                 "result: is 2; if it names the winning side, set --columns winner=NAME"
             )
+        if re.fullmatch(r"\d{4}-\d\d-\d\d|\d\d:\d\d:00", word):
+            raise InputError(
+                f"result: is {show(text)}; a spreadsheet turns a score such as 2-1 into a date or a"
+                " time, unless its column is formatted as text"
+            )
         try:
             return parse_result("0.5" if word == "½" else word.replace(",", "."))
         except InputError:

@@ -26,7 +26,7 @@ class Delimited:
     def __init__(self, source: Source, resolve: Resolve, delimiters: str, headless: bool) -> None:
         self._source = source
         self._headless = headless
-        failures = []
+        failures, is_found = [], False
         for number, line in islice(source.lines(self._refuse_long_header), _HEADER_WITHIN):
             if not line.strip(" \t\r\n,;"):
                 continue
@@ -35,12 +35,18 @@ class Delimited:
                 if headless:
                     cells = [str(position + 1) for position in range(len(cells))]
                 try:
-                    self.layout = resolve(tuple(cells))
+                    layout = resolve(tuple(cells))
                 except InputError as error:
                     failures.append((sum(map(bool, cells)), f"line {number}: {error}"))
                     continue
-                self.delimiter, self._header_line = delimiter, number
-                return
+                is_sure = headless or bool(layout.chosen & {"player"}) or not layout.is_podium
+                if is_sure or not is_found:
+                    self.layout, self.delimiter, self._header_line = layout, delimiter, number
+                if is_sure:
+                    return
+                is_found = True
+        if is_found:
+            return
         if not failures:
             raise InputError(f"{source.name}: is empty")
         _, failure = max(failures, key=lambda failure: failure[0])  # the widest line's
@@ -64,20 +70,33 @@ class Delimited:
         key_name = layout.header[key].strip()
         suspects = {"", key_name, key_name.lower(), key_name.title(), key_name.upper()}
         suspects |= {spell(word) for word in TOTALS for spell in (str, str.title, str.upper)}
+        second = layout.at.get("b", key)
         for number, cells in _records(lines, delimiter, bad):
-            if len(cells) == width and cells[key].strip("\ufeff \t") not in suspects:
+            if (
+                len(cells) == width
+                and cells[second]
+                and cells[key].strip("\ufeff \t") not in suspects
+            ):
                 yield number, layout, cells
                 continue
             plain = _plain(cells)
             if not plain:
                 continue
             is_comment = len(cells) < width and plain[0].startswith(("#", "```"))
-            if plain == header or is_comment or self._is_total(plain + [""] * width):
+            is_title = len(cells) == width and self._is_title(plain)
+            if plain == header or is_comment or is_title or self._is_total(plain + [""] * width):
                 report.note(Note.NOT_DATA, number)
             elif len(plain) > width or len(cells) < self._needed:
                 bad(number, self._wrong_width(len(cells)))
             else:
                 yield number, layout, cells[:width] + [""] * (width - len(cells))
+
+    def _is_title(self, cells: list[str]) -> bool:
+        """One cell in a row of empty ones, such as `Round 2` above that round's games."""
+        layout, filled = self.layout, [at for at, cell in enumerate(cells) if cell]
+        if len(filled) > 1 or "type" in layout.at or layout.is_podium:
+            return False
+        return bool(layout.lead) or all(at != filled[0] for f, at in layout.used if f != "date")
 
     def _is_total(self, cells: list[str]) -> bool:
         """Total may be a team's name, but then the row has the other names too."""

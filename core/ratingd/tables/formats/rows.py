@@ -60,7 +60,7 @@ class Rows:
     ) -> None:
         self._source, self._chosen, self.format = source, chosen, form
         self.is_exact = form in ("json", "jsonl")
-        self.delimiter = None
+        self.delimiter, self.is_podium = None, False
         layout_of = lru_cache(256)(lambda header: find_layout(header, chosen))
         if self.is_exact:
             records = partial(json_lines if form == "jsonl" else json_document, source)
@@ -69,6 +69,7 @@ class Rows:
             delimiters = {"csv": DELIMITERS, "tsv": "\t", "excel": ","}[form]
             self._delimited = Delimited(source, layout_of, delimiters, _is_headless(chosen))
             self.delimiter = self._delimited.delimiter
+            self.is_podium = self._delimited.layout.is_podium
         elif form == "trf" and chosen:
             raise InputError("--columns: a TRF file has no columns to choose")
 
@@ -128,7 +129,7 @@ def _first_sheet(
             failures.append(str(error))
     if not found:
         raise InputError("\n".join(failures[:10]) or f"{report.file}: has no sheet to read")
-    (_, report.file, rows), *others = found
+    (_, report.file, rows), *others = sorted(found, key=lambda sheet: sheet[2].is_podium)
     if others:
         titles = ", ".join(show(title) for title, _, _ in others)
         report.warn(f"other sheets have such columns too, and were not read: {titles}; set --sheet")

@@ -54,6 +54,10 @@ def game_layout(header: Sequence[str], chosen: Chosen) -> Layout:
     """Raises InputError unless the columns are enough for a message."""
     finder = Finder(header, chosen)
     if len(finder.columns.get("player", ())) > 1 and not finder.has("opponent"):
+        if not chosen.keys() & {"place", "score", "winner", "result"}:
+            if layout := _free_for_all(finder, list(finder.columns["player"]), False):
+                return layout
+            finder.find("winner", _FORMS["winner"])
         return _finish(finder, CONTRACT, "match", is_original=False)
     layout = None
     if not any(chosen.get(field) for field in _ENTRANT_FIELDS):
@@ -157,7 +161,11 @@ def _winners(finder: Finder, *, is_original: bool) -> Layout:
 
 def _two_sides(finder: Finder, words: Sides, lead: str, *, is_original: bool) -> Layout | None:
     doubts: tuple[str, ...] = ()
+    crowd: list[int] = []
     is_open = not finder.chosen.keys() & {"a", "b", "home", "away"}
+    if is_open and len(finder.columns["a"]) > 1 and words == NUMBERED:
+        third = sides.find_teams(Finder(finder.header, finder.chosen), Sides("3", "1"))
+        finder.add("unplaced", third[0] if third else ())
     if is_open and len(finder.columns["a"]) == 1:
         name = finder.name_of("a") or ""
         crowd = sides.numbered(finder, name) if len(name) > 1 else []

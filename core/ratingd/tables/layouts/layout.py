@@ -66,6 +66,11 @@ class Layout:
     def has_match_ids(self) -> bool:
         return squash(self.name("match")).endswith("id")
 
+    @property
+    def is_podium(self) -> bool:
+        """Players in the order of their finish. A list of prizes or honours looks like this too."""
+        return self.shape == "match" and not self.at.keys() & {"place", "score", "result", "winner"}
+
     def without(self, field: str) -> Self:
         return replace(self, columns={f: at for f, at in self.columns.items() if f != field})
 

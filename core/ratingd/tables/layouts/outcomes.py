@@ -1,5 +1,7 @@
 """The columns that say how a game of two sides ended, or that it was never played."""
 
+import re
+
 from ratingd.messages import show
 from ratingd.tables.cells.remarks import ORIGINAL_COLUMNS
 from ratingd.tables.layouts.finder import Finder
@@ -80,6 +82,7 @@ def _find_own_columns(finder: Finder, sides: Sides) -> None:
             rest = result.replace("result", "@").replace(sides.first, sides.second, 1)
             if "@" in rest:
                 finder.find("result_b", (rest.replace("@", "result"),), alone=False)
+        _find_spanned(finder)
     elif finder.has("winner") or finder.chosen.keys() & set(_SCORES):
         return
     elif finder.has(*_SCORES):  # kills or points need not decide a game
@@ -88,6 +91,16 @@ def _find_own_columns(finder: Finder, sides: Sides) -> None:
         _find_places(finder, sides, FINISHES)
     elif not (_find_places(finder, sides, FINISHES) or _find_sets(finder, sides)):
         _find_places(finder, sides, RANKINGS)
+
+
+def _find_spanned(finder: Finder) -> None:
+    """Between the sides, one heading may span two scores, and perhaps a dash between them."""
+    first = last = finder.columns["result"][0]
+    left, right = sorted(finder.columns[side][0] for side in "ab")
+    while left < last < right - 1 and re.fullmatch(r"(unnamed\d+)?", finder.names[last + 1]):
+        last += 1
+    if 0 < last - first <= 2 and left == finder.columns["a"][0] and not finder.has("result_b"):
+        finder.add("result_b", [last])
 
 
 def _find_places(finder: Finder, sides: Sides, nouns: str) -> bool:

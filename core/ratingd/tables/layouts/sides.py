@@ -23,7 +23,7 @@ _FURTHER = (
     *(Sides("home", "road", True), Sides("home", "visiting", True), Sides("red", "blue")),
     *(Sides("one", "two"), Sides("r", "b"), Sides("radiant", "dire"), Sides("h", "a", True)),
 )
-NOUN = "(?:team|t|side|player|p|model|entrant|fighter|competitor|participant|club|user|pair)"
+NOUN = "(?:team|t|side|player|p|model|entrant|fighter|competitor|participant|club|user|pair|driver)"
 _ONE_NAME = f"(?:players|teams)?{NOUN}?(?:name|id)?@{NOUN}?(?:name|username|tag|id|neutral)?"
 _ROLES = "offen[cs]e|defen[cs]e|attack(?:er)?|defender|front|back|forward|goalie|keeper"
 # `@` is the side, and the group tells a team's members apart.
