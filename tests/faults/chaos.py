@@ -114,13 +114,13 @@ class Chaos(ExitStack):
                     self._wait_for_progress()
                 for checker in self.checkers:
                     checker.read()
+                _require_running(*self.daemons, *self.workers)
 
     def check(self):
         """Returns the games that count, by pool."""
-        for process in self.daemons + self.workers:
-            if process.poll() is not None:
-                raise Violation(f"a process exited by itself: {process.log.read_text()[-2000:]}")
-        return {c.pool.name: c.check(self.producer.acknowledged[c.pool]) for c in self.checkers}
+        games = {c.pool.name: c.check(self.producer.acknowledged[c.pool]) for c in self.checkers}
+        _require_running(*self.daemons, *self.workers)
+        return games
 
     @fault
     def kill_daemon(self):
@@ -289,8 +289,7 @@ class Chaos(ExitStack):
         return process
 
     def _stop(self, process):
-        if process.poll() is not None:
-            raise Violation(f"a process exited by itself: {process.log.read_text()[-2000:]}")
+        _require_running(process)
         kill(process)
         process.door.close()
 
@@ -301,8 +300,15 @@ class Chaos(ExitStack):
             for pool, mark in marks.items():
                 wait_for(lambda p=pool, m=mark: order(p.status()["rated_through"]) > order(m), 90)
         except AssertionError:
+            _require_running(*self.daemons, *self.workers)
             for process in self.daemons + self.workers:
                 process.send_signal(signal.SIGUSR2)  # its log gains the stack of each thread
             time.sleep(1)
             live = (p.log.read_text()[-3000:] for p in self.daemons + self.workers)
             raise Violation("\n".join([f"pool {pool.name} is stuck", *live])) from None
+
+
+def _require_running(*processes):
+    for process in processes:
+        if (status := process.poll()) is not None:
+            raise Violation(f"a process exited with {status}: {process.log.read_text()[-2000:]}")

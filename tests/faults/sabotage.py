@@ -89,6 +89,7 @@ def with_wrong_clock(seed, patch=None):
 
     step()
     signal.signal(signal.SIGUSR1, step)
+    faulthandler.enable()
     faulthandler.register(signal.SIGUSR2)
     time.time = lambda: true_time() + error[0]
     time.time_ns = lambda: int(time.time() * 1e9)
