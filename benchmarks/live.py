@@ -7,6 +7,7 @@ python -m benchmarks.live 10M      # 10 million duels among 1 million players
 
 import argparse
 import multiprocessing
+import sys
 import tempfile
 import time
 from pathlib import Path
@@ -16,7 +17,7 @@ import numpy as np
 import psutil
 import yaml
 
-from benchmarks import consumers, latency_chart, load
+from benchmarks import consumers, latency_chart, load, prefilled
 from benchmarks.simulated import Simulation
 from ratingd.model.choice import new_model, warm_up
 from ratingd.store.formats.meta import entry_order, read_meta
@@ -31,7 +32,7 @@ class Size(NamedTuple):
     players: int
     games: int
     team_size: int
-    peer: type
+    peer: type | None  # with none, no backlog is drained: the ledger is written directly
     rates: dict  # of games a second, by model
     reads: bool = False
 
@@ -39,9 +40,9 @@ class Size(NamedTuple):
 SIZES = {
     "2M": Size(100_000, 2_000_000, 1, consumers.LeanElo, {"paper": 5000, "dynamic": 1000}),
     "5v5": Size(100_000, 400_000, 5, consumers.OpenSkill, dict.fromkeys(MODELS, 200)),
-    "10M": Size(1_000_000, 10_000_000, 1, consumers.LeanElo, dict.fromkeys(MODELS, 1000), True),
+    "10M": Size(1_000_000, 10_000_000, 1, None, dict.fromkeys(MODELS, 1000), True),
 }
-CHARTED = {"paper": [300, 1000, 2500, 10_000], "dynamic": [300, 2500, 5000]}  # more rates
+CHARTED = {"paper": [300, 1000, 10_000], "dynamic": [300, 2500]}  # more rates
 
 
 def percentiles(seconds):
@@ -92,11 +93,14 @@ class Run:
 
     def switch(self):
         """Rate the ledger that is there under the model that is now configured."""
+        if not self.count:
+            played, _ = self.play(self.size.games, days=365)
+            self.pool.last = prefilled.write_ledger(self.redis, played, self.size.players)
         began, epoch = time.perf_counter(), read_meta(self.redis, self.pool.keys).epoch
         self.service.start()
         wait_for(lambda: read_meta(self.redis, self.pool.keys).published_epoch != epoch, 1200)
         self.rest()
-        print(f"Change of model, until it rests: {time.perf_counter() - began:.0f} s")
+        print(f"A first fit of the ledger, until it rests: {time.perf_counter() - began:.0f} s")
 
     def rest(self):
         """Until the pool has settled and the daemon is idle, so that it has finished tuning."""
@@ -247,7 +251,7 @@ class Run:
 
 
 def measure(size, models, arguments, helpers):
-    """The first model drains a backlog, and any other takes over its ledger.
+    """The models take over one ledger in turn.
 
     Returns how long games waited, by model and rate.
     """
@@ -261,7 +265,7 @@ def measure(size, models, arguments, helpers):
                 run = Run(server, service, helpers, size)
                 for model in models:
                     run.serve(model)
-                    (run.switch if run.count else run.drain)()
+                    (run.drain if size.peer else run.switch)()
                     rate = arguments.rate or size.rates[model]
                     waits[model] = {rate: run.latency(arguments.seconds, rate)}
                     run.memory()
@@ -270,9 +274,10 @@ def measure(size, models, arguments, helpers):
                     if size.games <= 2_000_000 and size.team_size == 1:
                         run.export()
                     run.restart()
-                    run.rest()
+                    if arguments.chart or model != models[-1]:
+                        run.rest()
                     for other in CHARTED[model] if arguments.chart else ():
-                        waits[model][other] = run.latency(arguments.seconds, other)
+                        waits[model][other] = run.latency(arguments.seconds // 2, other)
                     run.stop()
         finally:
             server.kill()
@@ -280,6 +285,7 @@ def measure(size, models, arguments, helpers):
 
 
 def main():
+    sys.stdout.reconfigure(line_buffering=True)
     parser = argparse.ArgumentParser()
     parser.add_argument("size", choices=SIZES)
     parser.add_argument("--models", nargs="+", choices=MODELS, default=list(MODELS))
@@ -292,8 +298,7 @@ def main():
     arguments = parser.parse_args()
     size = SIZES[arguments.size]
     size = size._replace(games=arguments.games or size.games)
-    # One drain of the largest backlog is long enough.
-    runs = [arguments.models] if size.reads else [[model] for model in arguments.models]
+    runs = [[model] for model in arguments.models] if size.peer else [arguments.models]
     waits = {}
     with multiprocessing.Pool(2) as helpers:
         for models in runs:
