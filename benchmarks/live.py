@@ -75,7 +75,7 @@ class Run:
     def drain(self):
         pool, service, games = self.pool, self.service, self.size.games
         last = load.send_backlog(self.server.port, *self.play(games, days=365))
-        peer = consumers.games_per_second(self.redis, self.size.peer(), 15)
+        before = consumers.games_per_second(self.redis, self.size.peer(), 8)
         service.worker = service.start_worker()
         wait_for(lambda: "started" in service.worker.log.read_text(), 120)
         self.redis.slowlog_reset()
@@ -85,9 +85,13 @@ class Run:
         pool.wait("rated_through", 3600, board=False)
         seconds = time.perf_counter() - began
         self.rest()
+        # A shared machine's speed drifts, so the peer runs on both sides of the drain.
+        after = consumers.games_per_second(self.redis, self.size.peer(), 8)
+        peer = (before + after) / 2
         print(
             f"Drain: {games / seconds:,.0f} games/s, {games / seconds / peer:.2f} times"
             f" the {self.size.peer.__name__} consumer's {peer:,.0f}"
+            f" ({before:,.0f} before, {after:,.0f} after)"
         )
         self.slowest_call()
 
