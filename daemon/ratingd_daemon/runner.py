@@ -179,7 +179,7 @@ class Runner:
             self._stop.wait(_DORMANT_TICK if self._is_dormant(pool) else _BUSY_TICK)
             return
         self._read_afresh()
-        pool.bookkeeper.begin()
+        pool.bookkeeper.begin(has_worker=True)
         self._in_order = False
 
     def _lead(self, pool: Pool) -> None:
@@ -192,7 +192,7 @@ class Runner:
             self._outbox.flush()
         if not self._in_order:
             self._look_after(pool)
-        if not self.memory.allows_batch(pool.model):
+        if not self.memory.allows_batch(pool.model) or pool.bookkeeper.awaits_board():
             self._look_after(pool)
             self._stop.wait(_BUSY_TICK)
             return
@@ -225,7 +225,8 @@ class Runner:
     def _post(self, commit: Commit) -> None:
         self._outbox.add(commit)
         self._behind = True
-        self._sealer.entries += commit.delta.entries
+        accounts = len(commit.payout.names) if commit.payout else 0  # as when points are started
+        self._sealer.entries += commit.delta.entries or accounts
         self._replay_cost += len(commit.delta.touched) // 8 + checkpoints.DELTA_COST
 
     def _commit(self, commit: Commit) -> None:

@@ -2,11 +2,14 @@
 
 import json
 import random
+from functools import partial
 from statistics import correlation
 
 import pytest
 
 from ratingd import Client
+from ratingd.ladder import keeper
+from tests import oracle
 from tests.data import data_file
 from tests.ladder.audit import chain_ends, read_changes, read_ladder
 from tests.servers import wait_for
@@ -126,6 +129,26 @@ def test_starting_points_wait_for_the_tuning_that_an_import_calls_for(shared):
     pool.send(*games[:-1], games[-1] | {"history": "last"})
     assert pool.wait() == pytest.approx(ladder(pool), abs=1)
     assert json.loads(shared.get("/v1/pools/auto"))["settings"]["gamma"] < 2  # it starts at 4
+
+
+def make_every_pool_large(has_worker):
+    keeper._LARGE, keeper._PATIENCE = 0, 1 if has_worker else 0.001
+    if has_worker:
+        del keeper._solve
+
+
+@pytest.mark.parametrize("has_worker", [True, False])
+def test_a_large_pool_starts_from_the_settled_board_unless_none_comes(service, has_worker):
+    service.configure(pools={"default": QUICK})
+    pool, games = service.pool(), random_games(200)
+    pool.send(*(each | {"history": 1} for each in games), game("p0", "p11"))
+    service.start_daemon(patch=partial(make_every_pool_large, has_worker))
+    if has_worker:
+        service.start_worker()
+    (change,) = wait_for(lambda: changes(pool), 120)
+    expected = oracle.ratings([(each["a"], each["b"], each["result"]) for each in games])
+    for player in "p0", "p11":
+        assert change["points"][player][0] == pytest.approx(expected[player], abs=0.6)
 
 
 def test_backup_restore_and_rebuild_keep_points(service, tmp_path):

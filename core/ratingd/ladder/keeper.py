@@ -1,7 +1,8 @@
 """Keeps a pool's ladder beside its ledger: which messages pay, and when history is complete.
 
 History pays nothing. When a run of it ends, the pool is solved once and its players start from
-their ratings. That is done here and not by a worker, so live games never wait for one.
+their ratings. That is done here, so live games need no worker. But a large pool first waits a while
+for the worker's solve, which is no slower and saves holding a second model in memory.
 """
 
 import math
@@ -33,20 +34,25 @@ _GAMES_A_SECOND = 50_000  # a pool of n games is solved at most once in n / this
 _FAR_BEHIND, _CAUGHT_UP = 0.005, 0.001
 _FAR_BEHIND_AT_LEAST = 1000  # games
 _LEAP, _LEAP_AT_LEAST = 0.2, 200  # of all the pool's games, and in messages
+_LARGE = 5_000_000  # seats
+_PATIENCE = 30e-6  # seconds for each seat that a large pool waits for its board
 _TOLERANCE = 0.05  # rating points
 
 
 class Keeper:
     """For each batch: `cut` it, apply it to the ledger, `pay`, `prepare` and `catch_up`."""
 
-    def __init__(self, book: Ledger, ladder: LadderSettings | None, now: float) -> None:
+    def __init__(
+        self, book: Ledger, ladder: LadderSettings | None, now: float, has_worker: bool = False
+    ) -> None:
         """`ladder` is spelt out, or None where it has been turned off."""
         warm_up()
-        self._book, self._ladder = book, ladder
+        self._book, self._ladder, self._has_worker = book, ladder, has_worker
         self._labels: list[str | None] = Tiers(ladder).labels if ladder else [None]
         self._unchecked = True  # some accounts may be behind the ledger
         self._history_until = now + _QUIET  # more history is expected until then
         self._rest_until = -math.inf
+        self._board_until: float | None = None  # while starting points wait for the board
         self._rewrite = False
         self._read: Flags | None = None  # by player, while the board is far behind
         self._queue: tuple[Ints, Floats, Floats] = np.zeros(0, np.int64), np.zeros(0), np.zeros(0)
@@ -59,6 +65,10 @@ class Keeper:
     def has_work(self, now: float) -> bool:
         """Whether a batch is wanted even with no messages."""
         return bool(len(self._queue[0])) or self._is_due(now)
+
+    def awaits_board(self, now: float) -> bool:
+        """If so, take no message until `start_from` has been given the settled board."""
+        return self._board_until is not None and now < self._board_until
 
     def most_seats(self, waiting: int) -> float:
         """For a batch from so many entries. A leap is left whole."""
@@ -166,17 +176,29 @@ class Keeper:
 
     def prepare(self, in_force: Callable[[], PoolSettings], now: float) -> None:
         """Find the accounts that are behind, if that is due. It may take as long as a solve."""
-        if len(self._queue[0]) or not self._is_due(now):
+        if len(self._queue[0]) or self.awaits_board(now) or not self._is_due(now):
             return
         log = self._book.log
+        if not self._behind()[1].any():
+            nothing = np.full(log.players, math.nan)
+            self.start_from(nothing, nothing, now)
+        elif self._has_worker and log.counting_seats > _LARGE and self._board_until is None:
+            in_force()
+            self._board_until = now + _PATIENCE * log.counting_seats
+        else:
+            self.start_from(*_solve(model_of(log, thorough(in_force()))), now)
+
+    def start_from(self, ratings: Floats, deviations: Floats, now: float) -> None:
+        """By player. If a rating that is needed is NaN, `prepare` solves the pool after all."""
         behind, starts = self._behind()
-        ratings, deviations = np.full((2, log.players), math.nan)
+        if np.isnan(ratings[starts]).any() and self.awaits_board(now):
+            self._board_until = now
+            return
         if starts.any():
-            solved = _solve(model_of(log, thorough(in_force())))
-            ratings[starts], deviations[starts] = (column[starts] for column in solved)
-            self._rest_until = now + log.counting / _GAMES_A_SECOND
+            self._rest_until = now + self._book.log.counting / _GAMES_A_SECOND
+        ratings = np.where(starts, ratings, math.nan)
         self._queue = np.flatnonzero(behind), ratings[behind], deviations[behind]
-        self._unchecked = self._rewrite = False
+        self._unchecked, self._rewrite, self._board_until = False, False, None
 
     def catch_up(self, payroll: Payroll) -> None:
         """Bring some of the accounts that `prepare` found up to date."""

@@ -1,14 +1,15 @@
 """A blob is a version byte, then zlib (which has a checksum) of MessagePack."""
 
-import zlib
-from typing import TypeVar
+from typing import TypeVar, cast
 
 import msgspec
+from isal import isal_zlib as zlib  # the same format, several times as fast
 
 from ratingd.store.formats import format1
 from ratingd.store.formats.meta import FORMAT, Damaged, refuse_newer
 
 _Stored = TypeVar("_Stored")
+_ZlibError = cast(type[Exception], zlib.error)
 
 
 def encode(value: object, version: int = FORMAT) -> bytes:
@@ -31,5 +32,5 @@ def decode(blob: bytes | None, kind: type[_Stored], what: str) -> _Stored:
             return msgspec.msgpack.decode(content, type=kind)
         upgraded = format1.upgrade(msgspec.msgpack.decode(content))
         return msgspec.convert(upgraded, kind, builtin_types=[bytes])
-    except (zlib.error, ValueError, TypeError, KeyError) as error:
+    except (_ZlibError, ValueError, TypeError, KeyError) as error:
         raise Damaged(f"{what} is damaged: {error}") from None

@@ -24,13 +24,15 @@ from ratingd.ledger.rules import Batch
 from ratingd.model.settings import PoolSettings, in_force, settings_json
 from ratingd.store.connection.dialogues import run
 from ratingd.store.formats.meta import read_meta
-from ratingd.store.formats.records import LAST_DAY, as_rows, on_last_day
+from ratingd.store.formats.records import ABSENT, LAST_DAY, as_rows, on_last_day
 from ratingd.store.keys import Keys
 from ratingd.store.reading import points
 from ratingd.store.writing.payouts import Payout, payout_of
 from ratingd.store.writing.publisher import read_records, stored_name
 
 Store = tuple[Redis, Keys]
+
+_READ_AT_ONCE = 4096
 
 
 class Taken(NamedTuple):
@@ -54,10 +56,11 @@ class Bookkeeper:
         self._tuned_at = 0  # games
         self.begin()
 
-    def begin(self) -> None:
+    def begin(self, has_worker: bool = False) -> None:
         """Start afresh from the ledger, which another daemon may have added to."""
         in_use = self._ladder or self._book.accounts.in_use
-        self._keeper = Keeper(self._book, self._ladder, time.monotonic()) if in_use else None
+        now = time.monotonic()
+        self._keeper = Keeper(self._book, self._ladder, now, has_worker) if in_use else None
 
     def check_accounts(self, rewrite: bool) -> None:
         if self._keeper:
@@ -66,6 +69,23 @@ class Bookkeeper:
     def has_work(self) -> bool:
         """Whether to take a batch even with no entries."""
         return bool(self._keeper and self._keeper.has_work(time.monotonic()))
+
+    def awaits_board(self) -> bool:
+        """Whether batches must wait for a settled board, from which starting points are to come."""
+        now = time.monotonic()
+        if not (self._store and self._keeper and self._keeper.awaits_board(now)):
+            return False
+        (redis, keys), head = self._store, self._book.head
+        meta = read_meta(redis, keys)
+        if meta.settled < head.seq or meta.nonce != head.nonce:
+            return True
+        names = [stored_name(name, n) for n, name in enumerate(self._book.roster.names)]
+        starts = range(0, head.players, _READ_AT_ONCE)
+        found = [read_records(redis, keys, names[at : at + _READ_AT_ONCE]) for at in starts]
+        records = np.concatenate(found)[: head.players]
+        ratings = np.where(records["state"] == ABSENT, np.nan, records["rating"])
+        self._keeper.start_from(ratings, records["deviation"].astype(np.float64), now)
+        return False
 
     def take(
         self,

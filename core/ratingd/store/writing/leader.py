@@ -2,7 +2,8 @@
 
 import hashlib
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 from redis import Redis
 
@@ -22,7 +23,8 @@ _KEPT_FIELDS = 100
 _KEPT_BYTES = 16 * 1024
 
 
-class Commit(NamedTuple):
+@dataclass
+class Commit:
     """Everything that one batch writes."""
 
     chunk: Chunk
@@ -38,6 +40,12 @@ class Commit(NamedTuple):
     ladder: str = ""  # see `Meta.ladder`
     payout: Payout | None = None
     merges: Sequence[tuple[str, str]] = ()  # ids: whose games, and into whom
+
+    def __post_init__(self) -> None:
+        """Encoded at once, which in a backlog is while Redis works on the batch before."""
+        self.encoded = [blobs.encode(self.chunk), blobs.encode(self.delta)]
+        self.encoded += map(blobs.encode_names, self.pages.values())
+        self.payout_options = self.payout and self.payout.options()
 
 
 class Leader:
@@ -85,11 +93,9 @@ class Leader:
             *(keys.ladder, keys.accounts, keys.points_history, keys.refunds, keys.changes),
             keys.last_days,
         ]
-        packed = [blobs.encode(commit.chunk), blobs.encode(commit.delta)]
-        packed += map(blobs.encode_names, commit.pages.values())
-        packed += (field for reject in rejects for field in reject)
+        packed = [*commit.encoded, *(field for reject in rejects for field in reject)]
         if payout := commit.payout:
-            options |= {"payout": payout.options(), "changes_length": changes_length}
+            options |= {"payout": commit.payout_options, "changes_length": changes_length}
             packed += payout.accounts, payout.history, payout.refunds
         return int(self.run("commit", touched, options, *packed))
 
