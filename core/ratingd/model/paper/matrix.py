@@ -325,7 +325,15 @@ def _insert(
     start, length, key, won, lost = rows
     done = added = 0
     while done < len(items):
-        i = items[done]["row"]
+        i, soon = items[done]["row"], items[min(done + AHEAD, len(items) - 1)]["row"]
+        later = items[min(done + 2 * AHEAD, len(items) - 1)]["row"]
+        prefetch(start, later)
+        prefetch(length, later)
+        prefetch(room, later)
+        prefetch(key, start[soon])
+        prefetch(key, start[soon] + length[soon])
+        prefetch(won, start[soon] + length[soon])
+        prefetch(lost, start[soon] + length[soon])
         stop = done + 1
         while stop < len(items) and items[stop]["row"] == i:
             stop += 1
