@@ -21,7 +21,7 @@ run: .venv/installed
 
 test: install
 	$(BIN)/python -m tests.kernels
-	$(BIN)/pytest --numprocesses 3 --dist worksteal $(ARGS)
+	$(BIN)/pytest --numprocesses 4 --dist worksteal $(ARGS)
 
 lint: install
 	$(INSTALL) '.[lint]'
