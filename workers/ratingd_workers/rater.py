@@ -12,7 +12,7 @@ import numpy as np
 from ratingd.config.schema import WorkerConfig
 from ratingd.ledger.chunks import Head
 from ratingd.model.choice import warm_up
-from ratingd.numerics.arrays import Ints, Structs
+from ratingd.numerics.arrays import Ints, Structs, distinct
 from ratingd.store.formats.meta import Meta
 from ratingd.store.formats.records import ABSENT
 from ratingd.store.reading.curves import read_curves
@@ -35,7 +35,8 @@ _SETTLES_FOR_CURVES = 6  # a busy pool stores its curves with one settle in so m
 _ALLOWANCE, _ALLOWANCE_BY_ENTRY, _FIRST_SWEEP = 0.3, 5e-7, 4
 
 # While the daemon is this many entries behind, a board is out of date as soon as it is written, and
-# writing it slows the daemon. The worker then rests for some multiple of each update's time.
+# writing it slows the daemon. For some multiple of each update's time, the worker then only takes
+# in deltas.
 _BACKLOG, _REST, _LONGEST_REST = 10_000, 10, 30.0
 _BETWEEN_SETTLES = 4  # times the length of the last, at least
 
@@ -53,6 +54,7 @@ class Rater:
         self._board = BoardWriter(store, meta, config, tally)
         self._store, self._curves = store, CurveWriter(store, meta.epoch)
         self._task: Iterator[None] | None = self._start(meta)
+        self._touched: list[Ints] = []  # by deltas that have been taken in and not yet published
         self._sweeping: Sweeping | None = None
         self._stale: Ints = _NOBODY  # what the last sweeps left to write
         self._settles: Head | None = None  # what is settled once that is written
@@ -90,15 +92,16 @@ class Rater:
         began = time.monotonic()
         self._meta = meta
         self._board.read_forgotten(forgotten)
-        if self._task is None and self._replica.head.seq < meta.seq:
-            if meta.backlog > _BACKLOG and began < self._rest_until:
-                return False
-            self._task, self._began = self._update(meta), began
+        if self._task is None and (self._touched or self._replica.head.seq < meta.seq):
+            resting = meta.backlog > _BACKLOG and began < self._rest_until
+            self._task, self._began = (self._take_in if resting else self._update)(meta), began
         if self._task is not None:
             for _ in self._task:
                 if time.monotonic() > began + _SLICE:
                     return True
             self._task, self._updated_at = None, (now := time.monotonic())
+            if self._touched:  # it has only taken deltas in
+                return meta.backlog <= _BACKLOG
             self._rest_until = now + min(_REST * (now - self._began), _LONGEST_REST)
             began = -math.inf  # more results are likely to be waiting
         self._settle(began + _SETTLE_SLICE)
@@ -131,11 +134,16 @@ class Rater:
             self._stale = np.arange(replica.head.players)
         yield from self._publish(_NOBODY, swept=True, everyone=new_epoch)
 
+    def _take_in(self, meta: Meta) -> Iterator[None]:
+        touched = yield from self._replica.catch_up(meta.seq, meta.published, fresh=False)
+        self._touched.append(touched)
+        self._board.grow(self._replica.head.players)
+
     def _update(self, meta: Meta) -> Iterator[None]:
         """Apply the new deltas, and put their effect on the board."""
-        replica, known = self._replica, self._replica.head.players
-        touched = yield from replica.catch_up(meta.seq, meta.published, fresh=False)
-        self._board.grow(replica.head.players)
+        known = self._replica.head.players and meta.published_games
+        yield from self._take_in(meta)
+        touched, self._touched = distinct(np.concatenate(self._touched)), []
         began = time.perf_counter()
         if relaxed := (yield from self._model.update(touched)):
             visits = relaxed.visits / max(len(touched), 1)
