@@ -1,5 +1,6 @@
 """The `ratingd` command line."""
 
+import os
 from typing import Annotated, Any
 
 import typer
@@ -63,12 +64,15 @@ def _print_version(wanted: bool) -> None:
 
 @app.callback()
 def _options(
+    context: typer.Context,
     version: Annotated[
         bool,
         typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
-    pass
+    # Idle BLAS threads spin, and only `rate` has dense matrices that are large enough to need them.
+    if context.invoked_subcommand != "rate":
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 def main() -> None:

@@ -144,6 +144,7 @@ def _open_settings(context: typer.Context) -> list[str]:
     return [name for name, value in context.params.items() if value is None]
 
 
+@file_options.without_garbage_collection()
 def _timeline(
     context: typer.Context,
     files: list[Path],

@@ -1,9 +1,5 @@
 """`ratingd rate`: a file's ratings, with no server."""
 
-import atexit
-import gc
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -29,19 +25,8 @@ def _paper(text: str, metavar: str | None = None) -> Any:
     return typer.Option(help=text, metavar=metavar, rich_help_panel="The paper's methods")
 
 
-@contextmanager
-def _without_garbage_collection() -> Iterator[None]:
-    """Almost all that is made here lives until the exit, so looking for cycles only costs time."""
-    atexit.register(gc.freeze)
-    gc.disable()
-    try:
-        yield
-    finally:
-        gc.enable()
-
-
 @app.command()
-@_without_garbage_collection()
+@file_options.without_garbage_collection()
 def rate(
     context: typer.Context,
     file: file_options.Files,

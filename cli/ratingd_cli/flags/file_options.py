@@ -3,6 +3,10 @@
 Each flag has the name and the default of a field of `ReadOptions`: None, or False for `skip_bad`.
 """
 
+import atexit
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -100,6 +104,17 @@ SkipBad = Annotated[
 def from_flags(context: typer.Context, *, needs_dates: bool = True) -> ReadOptions:
     names = {field.name for field in fields(ReadOptions)} & context.params.keys()
     return ReadOptions(needs_dates=needs_dates, **{name: context.params[name] for name in names})
+
+
+@contextmanager
+def without_garbage_collection() -> Iterator[None]:
+    """Almost all that is made here lives until the exit, so looking for cycles only costs time."""
+    atexit.register(gc.freeze)
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()
 
 
 def load_table(

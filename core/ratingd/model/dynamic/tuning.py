@@ -1,7 +1,9 @@
 """Choose the settings that are `auto`: those under which one pass forecasts the matches best."""
 
 import math
+import os
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from typing import cast
 
 import numpy as np
@@ -25,6 +27,7 @@ FEWEST_MATCHES = 100
 
 _FEWEST_PERIODS = 5  # with fewer, each match is forecast from all the matches before it
 _MOST_STEPS = 14
+_THREADS = min(os.cpu_count() or 1, 4)  # that share the trials for one step
 _ENOUGH = 0.2  # a step that gains less log likelihood than this is the last
 _MARGINS_GAIN = 2.0  # the log likelihood that scores must gain in order to be used
 _HELD_OUT = 1 / 2
@@ -194,13 +197,15 @@ def _search(
         trial.start_under(dials.values(dict(zip(free, point.tolist(), strict=True))))
         cost = float(np.square(residuals(point)).sum() / 2)
         if free:
-            found = least_squares(
-                shifted,
-                point + 1,
-                bounds=(low + 1, high + 1),
-                ftol=_ENOUGH / max(cost, 1),
-                max_nfev=_MOST_STEPS,
-                diff_step=np.full(len(free), 1e-5),
-            )
+            with ThreadPoolExecutor(_THREADS, "tune") as threads:
+                found = least_squares(
+                    shifted,
+                    point + 1,
+                    bounds=(low + 1, high + 1),
+                    ftol=_ENOUGH / max(cost, 1),
+                    max_nfev=_MOST_STEPS,
+                    diff_step=np.full(len(free), 1e-5),
+                    workers=threads.map,
+                )
             point, cost = found.x - 1, float(found.cost)
     return dict(zip(free, point.tolist(), strict=True)), cost
