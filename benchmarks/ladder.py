@@ -17,7 +17,7 @@ from ratingd import Client
 from ratingd.messages import to_fields
 from ratingd.tables import ReadOptions
 from ratingd.tables.reader import read_messages
-from tests.servers import Server
+from tests.servers import Server, wait_for
 from tests.service.harness import Service
 
 REGULAR = 20  # games
@@ -38,6 +38,8 @@ def replay(file, model):
                 pool.send(*messages[1:])
                 pool.wait("rated_through", 600, board=False)
                 seconds, cpu = time.monotonic() - began, sum(daemon.cpu_times()[:2]) - cpu
+                pool.wait(timeout=600, board=False)
+                wait_for(lambda: daemon.cpu_percent(2) < 15, 600)  # it tunes once more
                 pool.wait(timeout=600, board=False)
                 with Client(server.url) as client:
                     pages = range(0, client.board().ranked, 500)

@@ -9,6 +9,7 @@ import pytest
 
 from ratingd import Client
 from ratingd.ladder import keeper
+from ratingd.store.formats.meta import read_meta
 from tests import oracle
 from tests.data import data_file
 from tests.ladder.audit import chain_ends, read_changes, read_ladder
@@ -129,6 +130,18 @@ def test_starting_points_wait_for_the_tuning_that_an_import_calls_for(shared):
     pool.send(*games[:-1], games[-1] | {"history": "last"})
     assert pool.wait() == pytest.approx(ladder(pool), abs=1)
     assert json.loads(shared.get("/v1/pools/auto"))["settings"]["gamma"] < 2  # it starts at 4
+
+
+def test_a_backlog_of_live_games_is_tuned_on_again_as_it_doubles_the_pool(service):
+    """With no worker, so that the daemon never finds the pool at ease."""
+    service.configure(pools={"default": {"model": "dynamic"} | QUICK}, daemon={"batch_size": 200})
+    pool, chance = service.pool(), random.Random(1)
+    pairs = (sorted(chance.sample(range(300), 2)) for _ in range(5000))
+    pool.send(*(game(f"coin{n % 20}", f"toss{n % 23}", chance.randrange(2)) for n in range(1200)))
+    pool.send(*(game(a, b, int(chance.random() < 0.97)) for a, b in pairs))
+    service.start_daemon()
+    wait_for(lambda: read_meta(pool.redis, pool.keys).position == pool.last, 120)
+    assert read_meta(pool.redis, pool.keys).settings.gamma < 2  # it starts at 4
 
 
 def make_every_pool_large(has_worker):

@@ -36,6 +36,7 @@ _FAR_BEHIND_AT_LEAST = 1000  # games
 _LEAP, _LEAP_AT_LEAST = 0.2, 200  # of all the pool's games, and in messages
 _LARGE = 5_000_000  # seats
 _PATIENCE = 30e-6  # seconds for each seat that a large pool waits for its board
+_YOUNG = 1_000_000  # seats, beyond which more games seldom change the tuned settings much
 _TOLERANCE = 0.05  # rating points
 
 
@@ -55,6 +56,8 @@ class Keeper:
         self._board_until: float | None = None  # while starting points wait for the board
         self._rewrite = False
         self._read: Flags | None = None  # by player, while the board is far behind
+        self._behind_from = 0  # the games that the board had when it fell far behind
+        self._solved: Reading | None = None  # stands in for such a board
         self._queue: tuple[Ints, Floats, Floats] = np.zeros(0, np.int64), np.zeros(0), np.zeros(0)
 
     def check_now(self, rewrite: bool = False) -> None:
@@ -105,9 +108,9 @@ class Keeper:
         head = self._book.head
         lag = head.accepted - published_games
         if lag <= _CAUGHT_UP * head.accepted:
-            self._read = None
+            self._read = self._solved = None
         elif self._read is None and lag > max(_FAR_BEHIND * head.accepted, _FAR_BEHIND_AT_LEAST):
-            self._read = np.zeros(0, np.bool_)
+            self._read, self._behind_from = np.zeros(0, np.bool_), published_games
         lineups = [
             message.teams
             for entry, _, message in parsed
@@ -128,8 +131,17 @@ class Keeper:
         A young pool's ratings move fast and are quick to solve, so a backlog is cut into such
         leaps, and each is paid from a solve of all that came before it.
         """
-        least = max(_LEAP * self._book.head.accepted, _LEAP_AT_LEAST)
-        return len(parsed) >= least and HISTORY_FIELD not in parsed[-1][0][1]
+        return is_a_backlog(parsed) and len(parsed) >= _LEAP * self._book.head.accepted
+
+    def has_doubled_while_behind(self) -> bool:
+        """Whether a backlog may have outgrown a young pool's settings."""
+        is_young, games = self._book.log.seats < _YOUNG, self._book.head.accepted
+        return is_young and self._read is not None and games >= 2 * self._behind_from
+
+    def latest(self, reading: Reading) -> Reading:
+        """The last solve made here, for as long as the board is far behind."""
+        solved = self._solved if self._read is not None else None
+        return solved._replace(terms=reading.terms, floors=reading.floors) if solved else reading
 
     def read_afresh(self, reading: Reading, settings: PoolSettings, games: int) -> Reading:
         """What a board would say of the first `games` under these settings."""
@@ -145,11 +157,14 @@ class Keeper:
         records = np.zeros(len(players) + 1, reading.records.dtype)
         own, counts = records[:-1], np.bincount(earlier.player)[players]
         own["rating"], own["deviation"], own["state"] = ratings[players], deviations[players], 1
-        own["played"], own["record"][:, 0] = log.standings["played"][players], counts
+        later = np.bincount(log.games(np.arange(games, log.accepted)).player, minlength=log.players)
+        own["played"] = log.standings["played"][players] - later[players]
+        own["record"][:, 0] = counts
         last_day = np.full(log.players, NO_DAY)
         np.maximum.at(last_day, earlier.player, np.repeat(earlier.day, np.diff(earlier.first)))
         own["last_day"] = last_day[players]
-        return Reading(terms, reading.floors, players, records)
+        self._solved = Reading(terms, reading.floors, players, records)
+        return self._solved
 
     def pay(
         self, parsed: Sequence[Parsed], subjects: Sequence[int | None], reading: Reading
@@ -254,6 +269,11 @@ class Keeper:
             payroll.set_banned(subject, message.type == "ban", origin)
         # History that counts again may be all that some players have.
         self._unchecked |= message.type in ("unban", "merge")
+
+
+def is_a_backlog(parsed: Sequence[Parsed]) -> bool:
+    """Whether a batch is of so many live games that no quoted stakes can have held."""
+    return len(parsed) >= _LEAP_AT_LEAST and HISTORY_FIELD not in parsed[-1][0][1]
 
 
 def _solve(model: Model) -> tuple[Floats, Floats]:

@@ -12,7 +12,7 @@ import msgspec
 import numpy as np
 from redis import Redis
 
-from ratingd.ladder.keeper import Keeper
+from ratingd.ladder.keeper import Keeper, is_a_backlog
 from ratingd.ladder.payroll import Reading
 from ratingd.ladder.settings import LadderSettings
 from ratingd.ladder.stakes import terms_of
@@ -116,10 +116,14 @@ class Bookkeeper:
             applied = apply(chunk)
         if not keeper:
             return Taken(parsed, batch, chunk, applied, None)
-        if self._ladder and keeper.is_a_leap(parsed):
-            if tune and book.head.accepted >= 2 * self._tuned_at:
+        if self._ladder and is_a_backlog(parsed):
+            leap, before = keeper.is_a_leap(parsed), settings
+            grown = leap or keeper.has_doubled_while_behind()
+            if tune and grown and book.head.accepted >= 2 * self._tuned_at:
                 settings, self._tuned_at = tune(), book.head.accepted
-            reading = keeper.read_afresh(reading, settings, accepted)
+            if leap or settings != before:
+                reading = keeper.read_afresh(reading, settings, accepted)
+            reading = keeper.latest(reading)
         with self.lock:
             payroll = keeper.pay(parsed, batch.subjects, reading)
         keeper.prepare(tune or (lambda: settings), time.monotonic())
