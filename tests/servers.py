@@ -1,4 +1,4 @@
-"""Real servers for tests. TEST_REDIS_SERVER=redis-server runs them all on that binary."""
+"""Real servers for tests: the program that `up` would choose, or TEST_REDIS_SERVER."""
 
 import os
 import random
@@ -7,10 +7,11 @@ import signal
 import time
 
 from ratingd.store.connection.connect import connect
+from ratingd_cli.up import programs
 from ratingd_cli.up.embedded import EmbeddedServer
 from ratingd_cli.up.ports import LOOPBACK, PortTakenError, try_port
 
-BINARY = os.environ.get("TEST_REDIS_SERVER") or None
+PROGRAM = os.environ.get("TEST_REDIS_SERVER") or programs.preferred()
 
 _ports = random.SystemRandom()
 
@@ -43,8 +44,8 @@ def wait_for(condition, timeout=30.0, *, interval=0.02, ignoring=()):
 class Server(EmbeddedServer):
     """Has `url`, `port`, `start`, `stop`, `kill` and `restart`; data survives all of them."""
 
-    def __init__(self, folder, *arguments, binary=None):
-        super().__init__(folder, free_port(), [str(word) for word in arguments], binary or BINARY)
+    def __init__(self, folder, *arguments, program=None):
+        super().__init__(folder, free_port(), [str(word) for word in arguments], program or PROGRAM)
 
     def start(self):
         while self.process is None:  # until it has first run, any port will do

@@ -13,7 +13,7 @@ from redis import RedisError
 from redis.crc import key_slot
 
 from ratingd.store.connection.connect import connect
-from tests.servers import BINARY, Server, free_port, wait_for
+from tests.servers import PROGRAM, Server, free_port, wait_for
 
 PASSWORD = "s3cr@t:/#?&pw"  # needs every escape
 SERVICE = "ratings"
@@ -54,8 +54,8 @@ class Tls:
 
 @functools.cache
 def _tls_binary():
-    """The embedded server is built without TLS."""
-    binary = shutil.which(BINARY or "redis-server")
+    """The bundled server is built without TLS."""
+    binary = shutil.which(PROGRAM) or shutil.which("redis-server")
     if binary:
         probe = [binary, "--tls-replication", "no", "--no-such-setting"]
         complaint = subprocess.run(probe, capture_output=True, text=True).stderr
@@ -66,7 +66,7 @@ class Node(Server):
     """A server that may want a password, and TLS with a client certificate."""
 
     def __init__(self, folder, *arguments, password=None, tls=None):
-        super().__init__(folder, *arguments, binary=tls and tls.binary)
+        super().__init__(folder, *arguments, program=tls and tls.binary)
         self.password, self.tls = password, tls
 
     @property

@@ -15,9 +15,9 @@ from redis import RedisError
 from ratingd import Client
 from ratingd.store.connection.connect import connect
 from ratingd.store.keys import Keys
-from ratingd_cli.up import folder
+from ratingd_cli.up import folder, programs
 from ratingd_cli.up.supervisor import restart_delay
-from tests.servers import free_port, wait_for
+from tests.servers import Server, free_port, wait_for
 from tests.topologies import PASSWORD, url_of
 
 PATIENCE = 150  # the first start compiles the kernels
@@ -175,6 +175,16 @@ def test_on_another_server_with_the_documented_acl_and_no_password_shown(
     assert run.end(signal.SIGTERM) == 0
     assert "s3cr" not in run.output + "".join(commands)
     assert client.acl_log() == []
+
+
+def test_a_folder_of_the_first_release_opens_whatever_is_installed(up, tmp_path):
+    """Redis cannot read what the bundled Valkey wrote."""
+    with Server(tmp_path / "ratingd-data", program=programs.BUNDLED) as released:
+        released.client().xadd(DEFAULT.results, {"winner": "a", "loser": "b"})
+    run = up()
+    client = connect(run.says(r"Redis +(\S+)")[1])
+    wait_for(lambda: games(client) == 1, PATIENCE)
+    assert run.end(signal.SIGTERM) == 0
 
 
 @pytest.mark.parametrize("flag", ["--port", "--redis-port"])

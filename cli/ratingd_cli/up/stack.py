@@ -16,7 +16,7 @@ from ratingd.config.environment import to_environment, variable
 from ratingd.config.schema import RedisConfig
 from ratingd.errors import RatingdError
 from ratingd.logs import setup_logging
-from ratingd_cli.up import demo, ports, processes
+from ratingd_cli.up import demo, ports, processes, programs
 from ratingd_cli.up.banner import banner
 from ratingd_cli.up.embedded import EmbeddedServer
 from ratingd_cli.up.startup import Startup
@@ -80,7 +80,8 @@ def _start_server(supervisor: Supervisor, embedded: Embedded, lock: int, http_po
     last = folder.last_port(embedded.folder)
     if embedded.port == http_port:
         raise RatingdError(f"--redis-port: port {http_port} is the HTTP port")
-    server = EmbeddedServer(embedded.folder, embedded.port or folder.choose_port(last, http_port))
+    port = embedded.port or folder.choose_port(last, http_port)
+    server = EmbeddedServer(embedded.folder, port, program=programs.for_folder(embedded.folder))
     name = f"the embedded server (log: {server.log})"
     supervisor.add(name, partial(server.launch, keep_open=[lock]), server=True)
     server.wait_until_ready(cancelled=lambda: supervisor.stopping)
