@@ -92,8 +92,9 @@ def test_an_outage_ends_the_work_so_that_the_process_can_clear_its_queue(workers
             pass
         redis.client_kill_filter(_id=blocked[0]["id"])
 
-    threading.Thread(target=cut, daemon=True).start()
+    (cutter := threading.Thread(target=cut, daemon=True)).start()
     worker = PoolWorker(workers.queue("w"), threading.Event())
     worker.work(logging_level="WARNING")
+    cutter.join()
     assert isinstance(worker.error, ConnectionError)
     assert not caplog.records
