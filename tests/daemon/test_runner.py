@@ -118,6 +118,25 @@ def test_a_load_never_joins_the_start_of_one_history_to_the_rest_of_another(redi
         next(chunks)
 
 
+@pytest.mark.parametrize("sealed", [0, 1])
+def test_a_load_ends_when_redis_goes_back_to_fewer_chunks_than_it_has_read(redis_server, sealed):
+    redis = redis_server.client()
+    leader, pool = Leader(redis, KEYS, "me"), Pool(PaperSettings())
+    leader.hold_lease(200)
+    for after in range(3):
+        if after == sealed:
+            go_back = redis_server.remember()
+        entry = redis.xadd(KEYS.results, fields := {b"winner": b"a", b"loser": b"z"})
+        leader.commit(pool.take([(entry, fields)], 0), 10, 10)
+        leader.seal(after)
+    chunks = ledger.read_chunks(redis, KEYS, 3)
+    assert [next(chunks).seq, next(chunks).seq] == [1, 2]
+    go_back()
+    redis.connection_pool.disconnect()
+    with pytest.raises(Diverged, match="replaced while it was read"):
+        next(chunks)
+
+
 @pytest.mark.parametrize("instead", [[], [1]])
 def test_a_forget_that_redis_has_since_lost_is_noticed(redis, instead):
     def commit(fields):

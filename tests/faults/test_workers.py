@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from redis import ResponseError
 
+from ratingd.store.connection.scripts import Diverged
 from ratingd.store.formats.records import RANKED, RECORD
 from ratingd.store.writing.publisher import Publisher
 from tests.faults import proxy, sabotage
@@ -118,6 +119,20 @@ def test_the_server_refuses_a_whole_chunk_for_one_rating_that_is_not_finite(pool
     with pytest.raises(ResponseError, match="not finite"):
         store.publish([b"a", b"b"], records, np.ones(2, bool), b"", None, **options)
     assert contents(pool) == before
+
+
+def test_a_worker_that_knows_of_a_forget_which_redis_has_lost_is_told_to_start_again(pool):
+    """Told only to look again, it would find nothing new, and try for ever."""
+    pool.redis.hset(pool.keys.job, "token", "t")
+    pool.redis.hset(pool.keys.meta, "epoch", "e")
+    store, records = Publisher(pool.redis, pool.keys), np.zeros(1, RECORD)
+    store.begin("t")
+    options = {"previous": "", "writer": "w", "epoch": "e", "history_points": 1}
+    publish = partial(store.publish, [b"a"], records, np.ones(1, bool), b"", None, **options)
+    pool.redis.rpush(pool.keys.forgotten, 7)
+    assert publish(forgotten=0) == 0
+    with pytest.raises(Diverged, match="forget"):
+        publish(forgotten=2)
 
 
 def test_a_job_that_only_looks_started_is_asked_for_again(rig, pool):

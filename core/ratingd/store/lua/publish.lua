@@ -13,7 +13,9 @@ local writer, epoch = unpack(redis.call('HMGET', meta, 'writer', 'epoch'))
 if (writer or '') ~= opt.previous or epoch ~= opt.epoch then
   return redis.error_reply('DIVERGED the board is not as this worker left it')
 end
-if redis.call('LLEN', forgotten) ~= opt.forgotten then return 0 end
+local unseen = redis.call('LLEN', forgotten) - opt.forgotten
+if unseen < 0 then return redis.error_reply('DIVERGED Redis no longer holds a forget') end
+if unseen > 0 then return 0 end
 require_type(leaderboard, 'zset')
 require_type(status, 'hash')
 require_type(last_days, 'hash')

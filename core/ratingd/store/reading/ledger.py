@@ -54,7 +54,9 @@ def read_chunks(redis: Redis, keys: Keys, until: int) -> Iterator[Chunk]:
             _require_one_history(keys, nonce, unsealed)
             yield join_chunks(unsealed)
             return
-        if redis.llen(keys.ledger) == index:
+        if (sealed := redis.llen(keys.ledger)) < index:
+            raise Diverged(f"{keys.ledger} was replaced while it was read")
+        if sealed == index:
             raise Damaged(f"{keys.tail} lacks the batches after {reached}")
 
 
