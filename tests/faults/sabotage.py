@@ -33,7 +33,7 @@ def _rewrite(edits):
 
 def without_fencing():
     """Any worker may write the board."""
-    checks = {r"error\(\{err = 'FENCED.*": "", r"return redis.error_reply\('DIVERGED.*": ""}
+    checks = {r"error\(\{err = 'FENCED.*": "", r"return \S+\('DIVERGED.*?'\)": ""}
     _rewrite({"publish": checks})
 
 
