@@ -39,12 +39,9 @@ def run(config: Config, ready_file: Path | None = None) -> None:
     log.info("worker %s: started", name)
     backoff = Backoff(log, "the queue", stop)
     while not stop.is_set():
-        began = time.monotonic()
         try:
-            _work(workers, name, stop)
+            _work(workers, name, stop, backoff)
         except Exception as error:
-            if time.monotonic() - began > 2:
-                backoff.succeeded()
             backoff.failed(error)
     beating.join()
     with suppress(RedisError):
@@ -52,9 +49,15 @@ def run(config: Config, ready_file: Path | None = None) -> None:
     log.info("worker %s: stopped", name)
 
 
-def _work(workers: Workers, name: str, stop: threading.Event) -> None:
+def _work(workers: Workers, name: str, stop: threading.Event, backoff: Backoff) -> None:
+    proven = time.monotonic() + 2  # any sooner, and a fault in every job would flood the log
+
+    def note_recovery() -> None:
+        if time.monotonic() > proven:
+            backoff.succeeded()
+
     workers.clear(name)  # whatever a job cut short by an error left behind
-    worker = PoolWorker(workers.queue(name), stop)
+    worker = PoolWorker(workers.queue(name), stop, note_recovery)
     worker.work(logging_level="WARNING")  # RQ logs three lines for each job at INFO
     if not stop.is_set():
         raise worker.error or RedisError("a command failed between jobs")

@@ -35,9 +35,14 @@ class OwnJob(Job):
 
 
 class PoolWorker(SimpleWorker):
-    """Its `work` returns when `stop` is set or Redis fails. The caller owns signals and retries."""
+    """Its `work` returns when `stop` is set or Redis fails. The caller owns signals and retries.
 
-    def __init__(self, queue: Queue, stop: threading.Event) -> None:
+    `each_turn` is called between jobs, and once a second while there are none.
+    """
+
+    def __init__(
+        self, queue: Queue, stop: threading.Event, each_turn: Callable[[], None] = lambda: None
+    ) -> None:
         super().__init__(
             queue.name,
             connection=queue.connection,
@@ -45,7 +50,7 @@ class PoolWorker(SimpleWorker):
             serializer=JSONSerializer,
             log_job_description=False,
         )
-        self._stop = stop
+        self._stop, self._each_turn = stop, each_turn
         self.error: RedisError | None = None
         self.log.filters = [self._is_worth_logging]
 
@@ -70,6 +75,7 @@ class PoolWorker(SimpleWorker):
     ) -> tuple[Job, Queue] | None:
         """RQ's own loop waits out errors for up to a minute, and cannot be stopped by a flag."""
         while not self._stop.is_set():
+            self._each_turn()
             try:
                 return self.queue_class.dequeue_any(
                     self.queues, 1, self.connection, self.job_class, self.serializer
