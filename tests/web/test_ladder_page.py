@@ -92,6 +92,27 @@ def test_a_link_to_a_pool_made_since_and_a_scale_that_needs_decimals(pool, creat
     expect(page.get_by_label("Pool", exact=True)).to_have_value("page-fine")
 
 
+def test_a_closed_pool_says_so_and_keeps_its_board(create, visit, expect):
+    pool, client = create("page-closed", {"ladder": {"placement": 1}})
+    (change,) = client.wait(client.report(winner="ann", loser="bo"), timeout=120)
+    points = [str(change.players[name].after) for name in ("ann", "bo")]
+    page = visit(pool)
+    expect(page.locator("#link")).to_have_text("Live")
+    client.close_pool(timeout=120)
+    expect(page.locator("#link")).to_have_text("Closed")
+    page.reload()
+    expect(page.locator("#link")).to_have_text("Closed")
+    expect(page.locator("#rows .points")).to_have_text(points)
+    page.locator("#rows").get_by_role("link", name="bo").click()
+    expect(page.locator("#standing")).to_contain_text(points[1])
+
+    for unknown in "never-made", "..", ".", "a/board", "%3Cb%3E%20%3F":
+        page.evaluate("name => { location.hash = `pool=${name}` }", unknown)
+        expect(page.locator("#link")).to_have_text("Live")
+        page.evaluate("location.hash = 'pool=page-closed'")
+        expect(page.locator("#link")).to_have_text("Closed")
+
+
 def test_with_no_pool_named_it_opens_on_a_ladder_that_is_in_use(pool, create, visit, expect):
     pool.settle({"winner": "ann", "loser": "bo"})
     _, client = create("page-first", {"model": "paper", "ladder": {}})

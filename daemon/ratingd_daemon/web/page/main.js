@@ -94,10 +94,19 @@ async function connect() {
 
 async function listPools() {
   listedAt = Date.now();
-  pools = (await get("pools")).pools;
+  const served = (await get("pools")).pools, named = place().pool;
+  pools = named && !served.some(({ pool }) => pool === named) ? [...served, ...await unlisted(named)] : served;
   const names = new Set([...pools.map(({ pool }) => pool), shown.pool].filter(Boolean));
   fillWith($("#pool"), ...[...names].map((name) => html("option", {}, name)));
   $("#pool").value = shown.pool;
+}
+
+// A closed pool is not listed, but a link to it still shows its last board.
+async function unlisted(name) {
+  const found = await get(`pools/${encodeURIComponent(name)}`).catch((error) => {
+    if (error.status !== 400) throw error; // no pool has such a name
+  });
+  return found?.pool === name ? [found] : [];
 }
 
 async function loadPools() {
