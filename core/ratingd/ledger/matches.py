@@ -96,14 +96,17 @@ class Matches(NamedTuple):
             team=np.repeat(np.arange(len(teams)) - np.repeat(first_team[:-1], sides), seats),
             rank=np.repeat(rank, seats),
         )
+        scored, scores = np.zeros(len(games), np.bool_), list[float]()
         for at, details in enumerate(column("details")):
             if details is not None and isinstance(details, Details):
-                own = slice(matches.first[at], matches.first[at + 1])
-                matches.handicap[at] = details.handicap
+                matches.handicap[at], scored[at] = details.handicap, bool(details.scores)
+                scores += details.scores
                 if details.shares:
+                    own = slice(matches.first[at], matches.first[at + 1])
                     matches.share[own] = [share for side in details.shares for share in side]
-                if details.scores:
-                    matches.side_score[own] = np.take(details.scores, matches.team[own])
+        if scores:
+            scored = np.repeat(scored, sides)
+            matches.side_score[np.repeat(scored, seats)] = np.repeat(scores, seats[scored])
         return matches
 
     @classmethod

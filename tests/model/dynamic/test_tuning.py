@@ -145,3 +145,26 @@ def test_a_new_pool_of_teams_gets_the_starting_values_for_their_size():
     first = retune(matches_of(games, {}), AUTO, {}).values
     assert (first["gamma"], first["drift"]) == (0.8, 112)
     assert retune(matches_of(games, {}), AUTO, first) is None
+
+
+@pytest.mark.parametrize("reversion", [None, 900])
+def test_a_pass_carries_a_skill_by_the_models_formulas_after_any_wait_or_career(reversion):
+    idle, games = (grid.ravel() for grid in np.meshgrid(*[[1.0, 2047, 2048, 9000]] * 2))
+    seats = np.arange(len(idle))
+    duels = Matches.from_columns(
+        np.full(len(seats) // 2, 2),
+        day=np.full(len(seats) // 2, 10_000),
+        player=seats,
+        team=seats % 2,
+    )
+    given = DynamicSettings(drift=100, experience=60, reversion=reversion)
+    skills = Skills(1700 + 0 * idle, 50 + 0 * idle, games, games - 1, 10_000 - idle)
+    found, _ = preview(duels, skills, in_force(given, {}))
+
+    kept, days = 1, idle
+    if reversion:
+        kept = 2 ** (-idle / reversion)
+        days = (1 - kept**2) * reversion / (2 * math.log(2))
+    own = 200 - 60 * np.log(1 + (games - 1) / 30)
+    assert found.rating == pytest.approx(1500 + kept * own + 60 * np.log(1 + games / 30))
+    assert found.deviation**2 == pytest.approx((kept * 50) ** 2 + 100**2 * days / 365)

@@ -153,6 +153,8 @@ def _cell(field: str, value: Any) -> str:
         return value
     if value is None:
         return ""
+    if type(value) is list and field in _LIST_FIELDS and {*map(type, value)} == {int}:
+        return str(value)  # as the encoder would write it, and sooner
     if field == "ranks" and isinstance(value, list):
         value = [
             int(rank) if type(rank) is str and _RANK.fullmatch(rank) else rank for rank in value
