@@ -1,6 +1,7 @@
 """The commands that run the service: `up`, `daemon` and `worker`."""
 
 from pathlib import Path
+from tempfile import TemporaryFile
 from typing import Annotated
 
 import typer
@@ -125,9 +126,9 @@ def worker(
 def _clear_ready_file(path: Path) -> None:
     """A worker that was killed leaves its file behind."""
     try:
-        path.touch()
-        if path.stat().st_size or not path.is_file():
+        if path.exists() and (path.stat().st_size or not path.is_file()):
             raise InputError(f"--ready-file: {path} holds something; name a new file")
-        path.unlink()
+        path.unlink(missing_ok=True)
+        TemporaryFile(dir=path.parent).close()  # not `path` itself, which a probe might see
     except OSError as error:
         raise InputError(f"--ready-file: cannot write {path}: {error.strerror}") from None
