@@ -105,8 +105,8 @@ class Matches(NamedTuple):
                     own = slice(matches.first[at], matches.first[at + 1])
                     matches.share[own] = [share for side in details.shares for share in side]
         if scores:
-            scored = np.repeat(scored, sides)
-            matches.side_score[np.repeat(scored, seats)] = np.repeat(scores, seats[scored])
+            by_side = np.repeat(scored, sides)
+            matches.side_score[np.repeat(by_side, seats)] = np.repeat(scores, seats[by_side])
         return matches
 
     @classmethod

@@ -11,6 +11,7 @@ import numpy as np
 from scipy.special import expit
 
 from ratingd.ledger.matches import Matches
+from ratingd.model.dynamic.chains import Links
 from ratingd.model.dynamic.contests import Lineup, contest, contest_score, line_up
 from ratingd.model.dynamic.estimate import LastDays
 from ratingd.model.dynamic.parameters import EXPERIENCE_GAMES, Parameters
@@ -21,16 +22,7 @@ from ratingd.numerics.arrays import Floats, Ints, lean_kernel
 
 _MOST_CONTESTS = 256  # of one match that are forecast; a larger race has an even spread of them
 _DAMPING = 0.1  # so that no match, however heavy or surprising, moves a side by more than 10
-_TABULATED = 2048  # days of idleness, and numbers of games
-
-
-class _Memo(NamedTuple):
-    """Logarithms and exponentials that a pass would otherwise work out for every seat."""
-
-    gained: Floats  # by player: the part of their skill that is experience
-    experience: Floats  # by number of games
-    kept: Floats  # of a skill, by days of idleness
-    drifting: Floats  # the days' worth of drift that so many days add
+_TABULATED = 2048  # days and games; bounded, as every pass makes its own tables
 
 
 class Previews(NamedTuple):
@@ -78,8 +70,9 @@ class OnePass:
         """Forecast and learn every match, starting from `last`, which is kept up to date."""
         contests, seats = np.empty((2, len(self._match))), np.empty((2, self._seats))
         found = Previews(self._match, contests[0], contests[1], self._part, seats[0], seats[1])
-        memo = _Memo(np.empty(len(last.skill)), *np.empty((3, _TABULATED)))
-        _run(self._rows, self._starts, self._stride, parameters, last, memo, Lineup.new(), found)
+        gained, lineup = np.empty(len(last.skill)), Lineup.new()
+        links = Links.up_to(_TABULATED - 1, _TABULATED - 1, parameters)
+        _run(self._rows, self._starts, self._stride, parameters, links, last, gained, lineup, found)
         seats *= parameters.per_log
         seats[0] += base
         return found
@@ -109,36 +102,28 @@ def _experience(parameters: Parameters, games: float) -> float:
 
 
 @lean_kernel
-def _after(parameters: Parameters, idle: float) -> tuple[float, float]:
-    """The part of a skill that is kept after `idle` days, and the days' worth of drift."""
-    rate = parameters.reversion_rate
-    if not rate > 0:
-        return 1.0, idle
-    kept = math.exp(-rate * idle)
-    return kept, (1 - kept**2) / (2 * rate)
-
-
-@lean_kernel
 def _is_tabulated(count: float) -> bool:
     return 0 <= count < _TABULATED and int(count) == count
 
 
 @lean_kernel
 def _carried(
-    last: LastDays, memo: _Memo, player: int, day: int, parameters: Parameters
+    last: LastDays, gained: Floats, player: int, day: int, parameters: Parameters, links: Links
 ) -> tuple[float, float, float]:
     """A player's skill on `day`, its variance, and the part of it that is experience."""
     idle, games = day - last.day[player], last.games[player]
     if not idle > 0:
-        return last.skill[player], last.variance[player], memo.gained[player]
+        return last.skill[player], last.variance[player], gained[player]
     if _is_tabulated(idle) and _is_tabulated(games):
-        kept, drifting = memo.kept[int(idle)], memo.drifting[int(idle)]
-        now = memo.experience[int(games)]
+        kept, added, now = links.kept[int(idle)], links.added[int(idle)], links.gained[int(games)]
     else:
-        kept, drifting = _after(parameters, idle)
-        now = _experience(parameters, games)
-    variance = kept**2 * last.variance[player] + parameters.daily_variance * drifting
-    return kept * (last.skill[player] - memo.gained[player]) + now, variance, now
+        kept, rate, now = 1.0, parameters.reversion_rate, _experience(parameters, games)
+        if rate > 0:
+            kept = math.exp(-rate * idle)
+            idle = (1 - kept**2) / (2 * rate)
+        added = parameters.daily_variance * idle
+    variance = kept**2 * last.variance[player] + added
+    return kept * (last.skill[player] - gained[player]) + now, variance, now
 
 
 @lean_kernel
@@ -173,7 +158,13 @@ def _forecast(
 
 @lean_kernel
 def _learn(
-    rows: Rows, number: int, parameters: Parameters, lineup: Lineup, last: LastDays, memo: _Memo
+    rows: Rows,
+    number: int,
+    parameters: Parameters,
+    links: Links,
+    lineup: Lineup,
+    last: LastDays,
+    gained: Floats,
 ) -> None:
     """One Newton step for each side, allowing for the doubt about its opponents."""
     match, doubt = rows.match[number], lineup.moved
@@ -181,8 +172,8 @@ def _learn(
     for seat in range(match["seats"]):
         player = rows.seat[first + seat]["player"]
         if not day <= last.day[player]:
-            carried = _carried(last, memo, player, day, parameters)
-            last.skill[player], last.variance[player], memo.gained[player] = carried
+            carried = _carried(last, gained, player, day, parameters, links)
+            last.skill[player], last.variance[player], gained[player] = carried
             last.day[player], last.earlier_games[player] = day, last.games[player]
         last.games[player] += 1
         lineup.skill[seat] = last.skill[player]
@@ -214,24 +205,22 @@ def _run(
     starts: Ints,
     stride: Ints,
     parameters: Parameters,
+    links: Links,
     last: LastDays,
-    memo: _Memo,
+    gained: Floats,
     lineup: Lineup,
     found: Previews,
 ) -> None:
-    for count in range(_TABULATED):
-        memo.experience[count] = _experience(parameters, count)
-        memo.kept[count], memo.drifting[count] = _after(parameters, float(count))
-    for player in range(len(memo.gained)):
-        memo.gained[player] = _experience(parameters, last.earlier_games[player])
+    for player in range(len(gained)):
+        gained[player] = _experience(parameters, last.earlier_games[player])
     at = 0
     for period in range(len(starts) - 1):
         for number in range(starts[period], starts[period + 1]):
             match = rows.match[number]
             for seat in range(match["first"], match["first"] + match["seats"]):
                 player = rows.seat[seat]["player"]
-                skill, variance, _ = _carried(last, memo, player, match["day"], parameters)
+                skill, variance, _ = _carried(last, gained, player, match["day"], parameters, links)
                 found.rating[seat], found.deviation[seat] = skill, math.sqrt(variance)
             at = _forecast(rows, number, stride[number], parameters, lineup, at, found)
         for number in range(starts[period], starts[period + 1]):
-            _learn(rows, number, parameters, lineup, last, memo)
+            _learn(rows, number, parameters, links, lineup, last, gained)
